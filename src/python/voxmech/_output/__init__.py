@@ -1,0 +1,1 @@
+"""The result folder and the progress display. Nothing here knows of the solver."""
