@@ -1,0 +1,34 @@
+"""The grain orientations in DAMASK's material.yaml."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import InputError
+from .._microstructure import Orientations
+from .._orientations import euler_from_matrices, matrices_from_quaternions, require_unit_quaternion
+from .common import by_id, numbers, optional_module
+from .text import read_text
+
+
+def read_material(path: Path) -> Orientations:
+    """The id is the position in the list `material`, from 0."""
+    yaml = optional_module("yaml", "pyyaml")
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    document = yaml.load(read_text(path, lenient=True), loader)
+    materials = document.get("material") if isinstance(document, dict) else None
+    if not isinstance(materials, list) or not materials:
+        raise InputError("it has no list 'material'")
+    quaternions = np.array([_quaternion(m, f"material {i}") for i, m in enumerate(materials)])
+    return by_id(range(len(materials)), euler_from_matrices(matrices_from_quaternions(quaternions)))
+
+
+def _quaternion(material: object, where: str) -> list[float]:
+    match material:
+        case {"constituents": [{"O": [*components]}]}:
+            quaternion = numbers(components, float, f"'O' of {where}", 4)
+            require_unit_quaternion(quaternion, where)
+            return quaternion
+        case {"constituents": [_, _, *_]}:
+            raise InputError(f"{where} has several constituents, but a voxel has one orientation")
+    raise InputError(f"{where} has no constituent with an orientation 'O'")
