@@ -90,6 +90,8 @@ def test_damask_material(tmp_path):
     refused(path, "material 1 has several constituents", read_orientations)
     path.write_text(text.replace("[1,", "[2,"))
     refused(path, "material 0.*length 2", read_orientations)
+    path.write_text(text.replace("  - O", "\t- O"))
+    refused(path, "line 3 is not valid YAML", read_orientations)
 
 
 def from_tesr(path, descriptor, values, version="2.2"):

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from input_files import IDS, SIZE, SPACING, check, refused, vtk_image, write_vti, write_vtk
-from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid
 
 from voxmech._readers import open_source
@@ -53,6 +53,14 @@ def test_flat_cell_data(tmp_path, name, write):
     image = vtk_image(IDS[:, :, :1])
     image.SetDimensions(8, 7, 1)
     check(write(tmp_path / name, image), IDS[:, :, :1], (3.5, 1.5, 2))
+
+
+def test_id_type_array(tmp_path):
+    image, array = vtk_image(names=[]), numpy_to_vtkIdTypeArray(IDS.T.ravel().astype("i8"), True)
+    array.SetName("grains")
+    image.GetCellData().AddArray(array)
+    check(write_vtk(tmp_path / "a.vtk", image), IDS, SIZE)
+    check(write_vti(tmp_path / "a.vti", image), IDS, SIZE)
 
 
 def test_rectilinear_grid(tmp_path):

@@ -15,7 +15,11 @@ def read_material(path: Path) -> Orientations:
     """The id is the position in the list `material`, from 0."""
     yaml = optional_module("yaml", "pyyaml")
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    document = yaml.load(read_text(path, lenient=True), loader)
+    try:
+        document = yaml.load(read_text(path, lenient=True), loader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1
+        raise InputError(f"line {line} is not valid YAML: {error.problem}") from None
     materials = document.get("material") if isinstance(document, dict) else None
     if not isinstance(materials, list) or not materials:
         raise InputError("it has no list 'material'")
