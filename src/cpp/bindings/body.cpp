@@ -1,0 +1,77 @@
+#include "mechanics/body.hpp"
+
+#include "bindings/bindings.hpp"
+
+namespace voxmech {
+namespace {
+
+using Array = py::array_t<double, py::array::c_style>;
+
+/// The planes that an array indexed [z][y][x][point][component] covers, from plane `first`.
+Range planes_of(const Array& array, Index first) { return {first, first + array.shape(0)}; }
+
+void bind_catalogue(py::module_& module) {
+  py::enum_<Bound>(module, "Bound")
+      .value("any", Bound::any)
+      .value("non_negative", Bound::non_negative)
+      .value("positive", Bound::positive)
+      .value("at_least_one", Bound::at_least_one);
+  py::class_<Parameter>(module, "Parameter")
+      .def_readonly("name", &Parameter::name)
+      .def_readonly("bound", &Parameter::bound)
+      .def_readonly("fallback", &Parameter::fallback);
+  py::class_<Variable>(module, "Variable")
+      .def_readonly("name", &Variable::name)
+      .def_readonly("size", &Variable::size);
+  py::class_<LawType>(module, "LawType")
+      .def_readonly("parameters", &LawType::parameters)
+      .def_readonly("state", &LawType::state)
+      .def_readonly("linear", &LawType::linear)
+      .def_readonly("symmetric", &LawType::symmetric);
+  module.def("catalogue", [] { return catalogue(); });
+}
+
+} // namespace
+
+void bind_body(py::module_& module) {
+  bind_catalogue(module);
+  py::enum_<Kinematics>(module, "Kinematics")
+      .value("small", Kinematics::small)
+      .value("finite", Kinematics::finite);
+  const py::class_<PointLaw, std::shared_ptr<PointLaw>> point_law(module, "PointLaw");
+
+  py::class_<MaterialGroup>(module, "MaterialGroup")
+      .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>>());
+
+  py::class_<Body::Sums>(module, "Sums")
+      .def_readonly("stress", &Body::Sums::stress)
+      .def_readonly("product", &Body::Sums::product)
+      .def_readonly("inverted", &Body::Sums::inverted)
+      .def_readonly("failed", &Body::Sums::failed);
+
+  py::class_<Body>(module, "Body")
+      .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
+                       const py::array_t<std::int32_t, py::array::c_style>& materials,
+                       const std::vector<MaterialGroup>& groups) {
+        return make_body(std::move(grid), scheme, kinematics,
+                         {materials.data(), static_cast<std::size_t>(materials.size())}, groups);
+      }))
+      .def("divergence", &Body::divergence)
+      .def("stiffness", &Body::stiffness)
+      .def("commit", &Body::commit)
+      .def("discard", &Body::discard)
+      .def("set_eigenstrain", &Body::set_eigenstrain)
+      .def("material_sums", &Body::material_sums)
+      .def("sample",
+           [](Body& body, const Field& u, Index first, Array gradients, Array stresses) {
+             body.sample(u, planes_of(gradients, first), gradients.mutable_data(),
+                         stresses.mutable_data());
+           })
+      .def("copy_state", [](Body& body, int group, Index slot, Index size, Index first, Array array,
+                            bool restore) {
+        body.copy_state(group, {slot, slot + size}, planes_of(array, first), array.mutable_data(),
+                        array.shape(4), restore);
+      });
+}
+
+} // namespace voxmech

@@ -1,0 +1,47 @@
+#include "bindings/bindings.hpp"
+#include "grid/algebra.hpp"
+#include "grid/halo.hpp"
+
+namespace voxmech {
+
+void bind_grid(py::module_& module) {
+  py::enum_<Scheme>(module, "Scheme").value("hex1", Scheme::hex1).value("tetra2", Scheme::tetra2);
+  py::enum_<Extension>(module, "Extension")
+      .value("periodic", Extension::periodic)
+      .value("dirichlet", Extension::dirichlet)
+      .value("neumann", Extension::neumann);
+
+  py::class_<Grid, std::shared_ptr<Grid>>(module, "Grid")
+      .def(py::init([](MPI_Fint comm, Shape shape, std::vector<Index> y_cuts,
+                       std::vector<Index> z_cuts, std::array<double, 3> spacing,
+                       Extensions extensions) {
+        return std::make_shared<Grid>(std::make_shared<Pencils>(MPI_Comm_f2c(comm), shape,
+                                                                std::move(y_cuts),
+                                                                std::move(z_cuts)),
+                                      spacing, extensions);
+      }))
+      .def_property_readonly("strides",
+                             [](const Grid& g) { return Shape{g.component, g.plane, g.row}; })
+      .def_property_readonly("length_scale", &Grid::length_scale)
+      .def("fill_halo", &fill_halo)
+      .def("fold_halo", &fold_halo)
+      .def("work", &work)
+      .def("force_product", &force_product)
+      .def("advance", &advance);
+
+  py::class_<Field>(module, "Field")
+      .def(py::init<const Grid&>())
+      .def_property_readonly("values",
+                             [](const py::object& self) {
+                               const auto& values = self.cast<const Field&>().values;
+                               return py::array_t<double>(values.size(), values.data(), self);
+                             })
+      .def_property_readonly("macro",
+                             [](const py::object& self) {
+                               return py::array_t<double>(9, self.cast<const Field&>().macro.data(),
+                                                          self);
+                             })
+      .def("combine", &combine);
+}
+
+} // namespace voxmech

@@ -1,0 +1,87 @@
+#include "grid/algebra.hpp"
+
+#include <numeric>
+
+#include "grid/profile.hpp"
+#include "simd/pack.hpp"
+
+namespace voxmech {
+namespace {
+
+double macro_product(const Field& a, const Field& b) {
+  return std::inner_product(a.macro.begin(), a.macro.end(), b.macro.begin(), 0.0);
+}
+
+/// The sum over the nodes of `product(offset)` times the mirror factors, as a force product.
+template <class Product> double weighted_sum(const Grid& grid, double macro, Product product) {
+  double total = 0;
+  for (int c = 0; c < 3; ++c) {
+    const double* mirror = grid.plane_mirror.data() + c * grid.plane;
+    for (Index z = 0; z < grid.nodes.z.size(); ++z) {
+      const Index first = c * grid.component + z * grid.plane;
+      const Index count = grid.plane;
+      Pack partial{};
+      for (Index i = 0; i < count; i += lanes) partial += load(mirror + i) * product(first + i);
+      total += sum(partial) * grid.mirror_factor(c, 2, grid.nodes.z.begin + z);
+    }
+  }
+  grid.pencils->sum({&total, 1});
+  const double h = grid.length_scale();
+  return (h * h * total + macro / grid.voxel_count()) / grid.voxel_count();
+}
+
+} // namespace
+
+void combine(Field& out, const std::vector<std::pair<double, const Field*>>& terms) {
+  const Timer timer(Phase::vectors);
+  std::array<double, 9> macro{};
+  std::vector<std::pair<double, const double*>> sources;
+  for (const auto& [weight, field] : terms) {
+    for (int k = 0; k < 9; ++k) macro[k] += weight * field->macro[k];
+    sources.emplace_back(weight, field->values.data());
+  }
+  out.macro = macro;
+  double* to = out.values.data();
+  const Index count = out.values.size();
+  for (Index i = 0; i < count; i += lanes) {
+    Pack total{};
+    for (const auto& [weight, from] : sources) total += weight * load(from + i);
+    store(to + i, total);
+  }
+}
+
+double work(const Grid& grid, const Field& force, const Field& displacement) {
+  const Timer timer(Phase::vectors);
+  const double* f = force.values.data();
+  const double* u = displacement.values.data();
+  Pack partial{};
+  for (Index i = 0; i < force.values.size(); i += lanes) partial += load(f + i) * load(u + i);
+  double total = sum(partial);
+  grid.pencils->sum({&total, 1});
+  return total + macro_product(force, displacement);
+}
+
+double force_product(const Grid& grid, const Field& a, const Field& b) {
+  const Timer timer(Phase::vectors);
+  return weighted_sum(
+      grid, macro_product(a, b),
+      [x = a.values.data(), y = b.values.data()](Index i) { return load(x + i) * load(y + i); });
+}
+
+double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field& q, double step) {
+  const Timer timer(Phase::vectors);
+  for (int k = 0; k < 9; ++k) {
+    u.macro[k] += step * p.macro[k];
+    r.macro[k] -= step * q.macro[k];
+  }
+  return weighted_sum(grid, macro_product(r, r),
+                      [step, us = u.values.data(), rs = r.values.data(), ps = p.values.data(),
+                       qs = q.values.data()](Index i) {
+                        const Pack force = load(rs + i) - step * load(qs + i);
+                        store(us + i, load(us + i) + step * load(ps + i));
+                        store(rs + i, force);
+                        return force * force;
+                      });
+}
+
+} // namespace voxmech

@@ -1,0 +1,56 @@
+#include "grid/grid.hpp"
+
+#include <limits>
+#include <stdexcept>
+
+namespace voxmech {
+
+Grid::Grid(std::shared_ptr<const Pencils> pencils_, std::array<double, 3> spacing_,
+           Extensions extensions_)
+    : pencils(std::move(pencils_)), spacing(spacing_), extensions(extensions_) {
+  for (const auto& axes : extensions) {
+    for (const auto& [low, high] : axes) {
+      if ((low == Extension::periodic) != (high == Extension::periodic)) {
+        throw std::invalid_argument("opposite faces must be periodic together");
+      }
+    }
+  }
+  const Box mine = pencils->voxels(pencils->rank());
+  if (mine.size() == 0) return;
+  const auto corners = [](Range r) { return Range{r.begin, r.end + 1}; };
+  voxels = mine;
+  nodes = {corners(mine.x), corners(mine.y), corners(mine.z)};
+  constexpr Index widest = 8; // planes start on a cache line, and a vector may overhang the last
+  row = nodes.x.size();
+  plane = round_up(nodes.plane(), widest);
+  component = plane * nodes.z.size() + 2 * widest;
+  plane_mirror = Buffer<double>(3 * plane);
+  for (int c = 0; c < 3; ++c) {
+    for (Index y = nodes.y.begin; y < nodes.y.end; ++y) {
+      for (Index x = 0; x < row; ++x) {
+        plane_mirror[c * plane + nodes.offset(x, y, nodes.z.begin)] =
+            mirror_factor(c, 0, x) * mirror_factor(c, 1, y);
+      }
+    }
+  }
+}
+
+double Grid::mirror_factor(int c, int axis, Index node) const {
+  return !periodic(c, axis) && (node == 0 || node == pencils->shape()[axis]) ? 2 : 1;
+}
+
+double Grid::voxel_count() const {
+  const Shape& shape = pencils->shape();
+  return static_cast<double>(shape[0] * shape[1] * shape[2]);
+}
+
+double Grid::length_scale() const {
+  double shortest = std::numeric_limits<double>::infinity();
+  for (int axis = 0; axis < 3; ++axis) {
+    if (pencils->shape()[axis] > 1 || voxel_count() == 1)
+      shortest = std::min(shortest, spacing[axis]);
+  }
+  return shortest;
+}
+
+} // namespace voxmech

@@ -1,0 +1,55 @@
+// The voxel grid with its face conditions, and this rank's nodal fields on it.
+#pragma once
+
+#include "grid/buffer.hpp"
+#include "grid/pencils.hpp"
+
+namespace voxmech {
+
+enum class Scheme : std::uint8_t { hex1, tetra2 };
+
+constexpr int points_per_voxel(Scheme scheme) { return scheme == Scheme::hex1 ? 1 : 2; }
+
+/// How a displacement component continues past a face (paper, section 2.2).
+enum class Extension : std::uint8_t { periodic, dirichlet, neumann };
+
+/// Indexed [component][axis][side].
+using Extensions = std::array<std::array<std::array<Extension, 2>, 3>, 3>;
+
+/// A rank stores all eight corners of its voxels. Those that it does not own are its halo; so are
+/// the nodes on an upper face, for a component that is periodic there.
+struct Grid {
+  Grid(std::shared_ptr<const Pencils> pencils, std::array<double, 3> spacing,
+       Extensions extensions);
+
+  [[nodiscard]] bool periodic(int component, int axis) const {
+    return extensions[component][axis][0] == Extension::periodic;
+  }
+  /// 2 on a face that is not periodic, where the mirrored divergence doubles the force; else 1.
+  [[nodiscard]] double mirror_factor(int component, int axis, Index node) const;
+  [[nodiscard]] double voxel_count() const;
+  /// The shortest voxel edge, among the axes that have more than one voxel.
+  [[nodiscard]] double length_scale() const;
+
+  std::shared_ptr<const Pencils> pencils;
+  std::array<double, 3> spacing;
+  Extensions extensions;
+  Box voxels, nodes; ///< this rank's; both are empty on an empty rank
+  Index row = 0;     ///< the strides of a field: to the next y, the next z and the next component
+  Index plane = 0;
+  Index component = 0;
+  Buffer<double> plane_mirror; ///< the x and y mirror factors, one plane for each component
+};
+
+/// Three components at the nodes, and a tensor that is the same on every rank.
+///
+/// As a displacement it holds w, with its halo filled, and G. As a force it holds nodal forces per
+/// voxel volume, with its halo zero, and the sum of the stress over the voxels. So the plain dot
+/// product of a force and a displacement is their work per voxel volume.
+struct Field {
+  explicit Field(const Grid& grid) : values(3 * grid.component) {}
+  Buffer<double> values;
+  std::array<double, 9> macro{};
+};
+
+} // namespace voxmech

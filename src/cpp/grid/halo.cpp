@@ -1,0 +1,89 @@
+#include "grid/halo.hpp"
+
+#include "grid/profile.hpp"
+
+namespace voxmech {
+namespace {
+
+/// Calls `visit` on the first node of each x row in the lower or upper layer across y or z.
+template <class Visit>
+void each_row(const Grid& grid, Field& field, int axis, bool upper, int c, Visit visit) {
+  const Index last = (axis == 1 ? grid.voxels.y : grid.voxels.z).size();
+  const Index across = axis == 1 ? grid.row : grid.plane;
+  const Index along = axis == 1 ? grid.plane : grid.row;
+  const Index rows = (axis == 1 ? grid.nodes.z : grid.nodes.y).size();
+  double* first = field.values.data() + c * grid.component + (upper ? last * across : 0);
+  for (Index r = 0; r < rows; ++r) visit(first + r * along);
+}
+
+/// Sends the lower layer down to be copied, or the upper layer up to be added.
+void exchange(const Grid& grid, Field& field, int axis, bool fold) {
+  const Pencils& pencils = *grid.pencils;
+  const Range mine = axis == 1 ? grid.voxels.y : grid.voxels.z;
+  const auto joined = [&](int c, bool upper) {
+    return grid.periodic(c, axis) || (upper ? mine.end < pencils.shape()[axis] : mine.begin > 0);
+  };
+  const Index layer = grid.row * (axis == 1 ? grid.nodes.z : grid.nodes.y).size();
+  static thread_local std::vector<double> sent;
+  static thread_local std::vector<double> received;
+  sent.clear();
+  Index expected = 0;
+  for (int c = 0; c < 3; ++c) {
+    if (joined(c, !fold)) expected += layer;
+    if (!joined(c, fold)) continue;
+    each_row(grid, field, axis, fold, c, [&](double* row) {
+      sent.insert(sent.end(), row, row + grid.row);
+      if (fold) std::fill_n(row, grid.row, 0.0);
+    });
+  }
+  const int to = pencils.neighbour(axis, fold ? 1 : -1);
+  const int from = pencils.neighbour(axis, fold ? -1 : 1);
+  const double* incoming = sent.data();
+  if (to != pencils.rank()) {
+    const Timer timer(Phase::communication);
+    received.resize(expected);
+    MPI_Sendrecv(sent.data(), static_cast<int>(sent.size()), MPI_DOUBLE,
+                 sent.empty() ? MPI_PROC_NULL : to, 0, received.data(), static_cast<int>(expected),
+                 MPI_DOUBLE, expected == 0 ? MPI_PROC_NULL : from, 0, pencils.comm(),
+                 MPI_STATUS_IGNORE);
+    if (!sent.empty()) profile.halos.add(static_cast<Index>(sent.size() * sizeof(double)));
+    incoming = received.data();
+  }
+  for (int c = 0; c < 3; ++c) {
+    if (!joined(c, !fold)) continue;
+    each_row(grid, field, axis, !fold, c, [&](double* row) {
+      for (Index x = 0; x < grid.row; ++x) row[x] = fold ? row[x] + incoming[x] : incoming[x];
+      incoming += grid.row;
+    });
+  }
+}
+
+void wrap_x(const Grid& grid, Field& field, bool fold) {
+  for (int c = 0; c < 3; ++c) {
+    if (!grid.periodic(c, 0)) continue;
+    for (Index z = 0; z < grid.nodes.z.size(); ++z) {
+      double* row = field.values.data() + c * grid.component + z * grid.plane;
+      for (Index y = 0; y < grid.nodes.y.size(); ++y, row += grid.row) {
+        if (fold) row[0] += row[grid.row - 1];
+        row[grid.row - 1] = fold ? 0 : row[0];
+      }
+    }
+  }
+}
+
+/// Each layer includes the halo of the other axes, so edges and corners need no message.
+void update(const Grid& grid, Field& field, bool fold) {
+  if (grid.voxels.size() == 0) return;
+  const Timer timer(Phase::stencil);
+  wrap_x(grid, field, fold);
+  exchange(grid, field, 1, fold);
+  exchange(grid, field, 2, fold);
+}
+
+} // namespace
+
+void fill_halo(const Grid& grid, Field& displacement) { update(grid, displacement, false); }
+
+void fold_halo(const Grid& grid, Field& force) { update(grid, force, true); }
+
+} // namespace voxmech

@@ -1,0 +1,14 @@
+// The exchange of halo nodes, between ranks and across periodic faces.
+#pragma once
+
+#include "grid/grid.hpp"
+
+namespace voxmech {
+
+/// Copies each node of a displacement to its images in the halos. Collective.
+void fill_halo(const Grid& grid, Field& displacement);
+
+/// Adds each halo node of a force to its owner and clears it: the adjoint of `fill_halo`.
+void fold_halo(const Grid& grid, Field& force);
+
+} // namespace voxmech

@@ -1,0 +1,60 @@
+// Von Mises plasticity with linear isotropic hardening, by radial return (paper, section 3.2).
+#include "laws/hooke.hpp"
+#include "laws/kinematics.hpp"
+
+namespace voxmech {
+namespace {
+
+struct J2 {
+  struct Parameters {
+    Isotropic elastic;
+    Pack yield_stress, hardening;
+  };
+  struct State {
+    Symmetric plastic_strain;
+    Pack p;
+  };
+  struct Memo {
+    Symmetric normal; ///< of the yield surface, scaled by the root of the stiffness lost along it
+    Pack shear;       ///< the secant modulus
+  };
+
+  static Symmetric stress(Point<J2>& point, const Symmetric& strain) {
+    const auto& [elastic, yield_stress, hardening] = point.parameters;
+    const Symmetric trial = elastic(strain - point.old.plastic_strain);
+    const Symmetric deviatoric = deviator(trial);
+    const Pack mises = sqrt(1.5 * contract(deviatoric, deviatoric));
+    const Pack flow_stress = yield_stress + hardening * point.old.p;
+    // The margin makes a point that starts its step on the yield surface count as elastic.
+    const Mask plastic = mises > flow_stress * (1 + 1e-13);
+    const Pack compliance = 1 / (3 * elastic.shear + hardening);
+    const Pack dp = plastic ? (mises - flow_stress) * compliance : Pack{};
+    const Pack by_mises = 1 / max(mises, flow_stress);
+    const Pack relief = 3 * elastic.shear * dp * by_mises;
+    point.now = {point.old.plastic_strain + (1.5 * dp * by_mises) * deviatoric, point.old.p + dp};
+    point.failed = flow_stress + hardening * dp <= 0; // softened to nothing
+    if (point.step.with_tangent) {
+      const Pack lost =
+          plastic ? 3 * elastic.shear * (3 * elastic.shear * compliance - relief) : Pack{};
+      point.memo = {(sqrt(max(lost, Pack{})) * by_mises) * deviatoric,
+                    elastic.shear * (1 - relief)};
+    }
+    return trial - relief * deviatoric;
+  }
+
+  static Symmetric tangent(const Parameters& parameters, const Memo& memo,
+                           const Symmetric& change) {
+    const Isotropic secant{parameters.elastic.bulk() - (2.0 / 3) * memo.shear, memo.shear};
+    return secant(change) - contract(memo.normal, change) * memo.normal;
+  }
+};
+
+const Register<SmallStrain<J2>, LogarithmicStrain<J2>>
+    registered("j2", {.parameters = {{"lame"},
+                                     {"shear"},
+                                     {"yield_stress", Bound::positive},
+                                     {"hardening", Bound::any, 0}},
+                      .state = {{"plastic_strain", 6}, {"p"}}});
+
+} // namespace
+} // namespace voxmech

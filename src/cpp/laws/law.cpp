@@ -1,0 +1,50 @@
+#include "laws/law.hpp"
+
+namespace voxmech {
+
+void Law::add_cell(Index pack, std::array<std::int32_t, lanes> rows, bool first) {
+  const std::int32_t some = *std::max_element(rows.begin(), rows.end());
+  Cell cell{static_cast<std::uint32_t>(pack), some, 0, first};
+  bool uniform = true;
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (rows[lane] >= 0) cell.bits |= 1U << lane;
+    if (rows[lane] < 0) rows[lane] = some; // idle lanes compute too, so they need sound parameters
+    uniform = uniform && rows[lane] == some;
+  }
+  if (!uniform) {
+    cell.row = -1 - static_cast<std::int32_t>(mixed_rows_.size());
+    mixed_rows_.push_back(rows);
+  }
+  cells_.push_back(cell);
+}
+
+void Law::start(Table parameters, int points) {
+  parameters_ = std::move(parameters);
+  points_ = points;
+  cells_.shrink_to_fit();
+  const Index count = std::ssize(cells_) * points;
+  committed_ = Buffer<Pack>(count * state_size_);
+  trial_ = Buffer<Pack>(count * state_size_);
+  memos_ = Buffer<FloatPack>(count * memo_size_);
+  for (Index i = 0; i < count && state_size_ > 0; ++i) {
+    initialise(cells_[i / points], committed_.data() + i * state_size_);
+  }
+}
+
+void Law::gather(const Table& table, const Cell& cell, Pack* out) const {
+  if (cell.row >= 0) {
+    const double* row = table.values.data() + cell.row * table.columns;
+    for (Index k = 0; k < table.columns; ++k) out[k] = splat(row[k]);
+    return;
+  }
+  const auto& rows = mixed_rows_[-1 - cell.row];
+  for (Index k = 0; k < table.columns; ++k) {
+    Pack column;
+    VOXMECH_UNROLL
+    for (int lane = 0; lane < lanes; ++lane)
+      column[lane] = table.values[rows[lane] * table.columns + k];
+    out[k] = column;
+  }
+}
+
+} // namespace voxmech

@@ -1,0 +1,109 @@
+// A law as the sweep sees it: a stress for each gradient, and the state of its own points.
+#pragma once
+
+#include <span>
+
+#include "grid/buffer.hpp"
+#include "laws/point_law.hpp"
+#include "simd/tensor.hpp"
+
+namespace voxmech {
+
+/// The lanes of one pack of voxels that follow one law.
+struct Cell {
+  std::uint32_t pack;
+  std::int32_t row;   ///< of the law's parameter table; or, if the lanes differ, -1 - their list
+  std::uint16_t bits; ///< the lanes
+  bool first;         ///< no other law has written to this pack before
+};
+
+/// A run of a law's cells, and the gradients and stresses of the packs that they lie in.
+struct Batch {
+  Range cells;
+  Index first_pack;
+  Tensor* gradients;
+  Tensor* stresses;
+};
+
+struct Step {
+  double time = 0;
+  double dt = 0;
+  bool with_tangent = false;
+  bool recall = false; ///< give the stress of the committed state, and change nothing
+  bool warm = false;   ///< the trial state comes from this step and may serve as a first guess
+};
+
+/// Rows of numbers, one per material, read by lane.
+struct Table {
+  std::vector<double> values;
+  Index columns = 0;
+};
+
+class Law {
+public:
+  virtual ~Law() = default;
+
+  /// Updates the trial state. Returns false if a point could not be integrated.
+  virtual bool stress(const Batch& batch, const Step& step) = 0;
+  /// The change of the stress, by the last evaluation that was made `with_tangent`.
+  virtual void tangent(const Batch& batch) const = 0;
+  [[nodiscard]] virtual Index batch_voxels() const { return 0; }
+
+  /// `rows` holds each lane's row of the parameter table, or -1 for a lane of another law.
+  void add_cell(Index pack, std::array<std::int32_t, lanes> rows, bool first);
+  /// Ends the set-up, and puts every point in its initial state.
+  void start(Table parameters, int points);
+  void commit() { std::swap(committed_, trial_); }
+
+  [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
+  [[nodiscard]] int points() const { return points_; }
+  [[nodiscard]] int state_size() const { return state_size_; }
+  [[nodiscard]] Pack* committed(Index cell, int point) const { return at(committed_, cell, point); }
+
+  /// Where a point's gradient and stress lie in a batch.
+  [[nodiscard]] Index slot(const Batch& batch, const Cell& cell, int point) const {
+    return (cell.pack - batch.first_pack) * points_ + point;
+  }
+
+  [[nodiscard]] Index row(const Cell& cell, int lane) const {
+    return cell.row >= 0 ? cell.row : mixed_rows_[-1 - cell.row][lane];
+  }
+  /// Fills one pack per column with the cell's rows of `table`.
+  void gather(const Table& table, const Cell& cell, Pack* out) const;
+
+protected:
+  Law(int state_size, int memo_size) : state_size_(state_size), memo_size_(memo_size) {}
+
+  virtual void initialise(const Cell& cell, Pack* state) const = 0;
+
+  [[nodiscard]] const Table& parameters() const { return parameters_; }
+  [[nodiscard]] Pack* trial(Index cell, int point) const { return at(trial_, cell, point); }
+  /// What the tangent needs. It only steers the iteration, so single precision serves.
+  [[nodiscard]] FloatPack* memo(Index cell, int point) const {
+    return memos_.data() + (cell * points_ + point) * memo_size_;
+  }
+
+  /// Writes a cell's lanes of a stress, and zero to the lanes that no law has written.
+  VOXMECH_INLINE static void deliver(const Cell& cell, const Tensor& stress, Tensor& to) {
+    to = whole(cell) ? stress : select(mask_of(cell.bits), stress, cell.first ? Tensor{} : to);
+  }
+  VOXMECH_INLINE static bool whole(const Cell& cell) { return cell.bits == (1U << lanes) - 1; }
+
+private:
+  [[nodiscard]] Pack* at(const Buffer<Pack>& states, Index cell, int point) const {
+    return states.data() + (cell * points_ + point) * state_size_;
+  }
+
+  int state_size_, memo_size_;
+  int points_ = 1;
+  std::vector<Cell> cells_;
+  std::vector<std::array<std::int32_t, lanes>> mixed_rows_;
+  Table parameters_;
+  Buffer<Pack> committed_, trial_;
+  Buffer<FloatPack> memos_;
+};
+
+/// Its state is the point law's, followed by the last gradient and stress.
+std::unique_ptr<Law> adapt(std::shared_ptr<PointLaw> law, Kinematics kinematics);
+
+} // namespace voxmech

@@ -1,0 +1,114 @@
+// Turns the description of a law at one pack of points into a `Law`, and registers it.
+//
+// A description is a struct with
+//   Parameters   its constants, as packs
+//   State        what it carries from step to step, as packs; zero at first
+//   Memo         what `tangent` needs to know of the last `stress`, as packs
+//   static Tensor stress(Point<Self>& point, const Tensor& gradient)
+//   static Tensor tangent(const Parameters&, const Memo&, const Tensor& change)
+// and, where the state does not start at zero,
+//   static void initialise(const Parameters&, State&)
+#pragma once
+
+#include "laws/law.hpp"
+
+namespace voxmech {
+
+struct Nothing {};
+
+template <class Description> struct Point {
+  const typename Description::Parameters& parameters;
+  const typename Description::State& old; ///< at the start of the step
+  typename Description::State& now;       ///< to be written in full
+  typename Description::Memo& memo;
+  const Step& step;
+  Mask failed{}; ///< lanes that need a smaller step
+};
+
+template <class T>
+inline constexpr int packs_in = std::is_empty_v<T> ? 0 : sizeof(T) / sizeof(Pack);
+
+template <class Description> class PackedLaw final : public Law {
+  using Parameters = typename Description::Parameters;
+  using State = typename Description::State;
+  using Memo = typename Description::Memo;
+
+public:
+  PackedLaw() : Law(packs_in<State>, packs_in<Memo>) {}
+
+  [[gnu::flatten]] bool stress(const Batch& batch, const Step& step) override {
+    bool sound = true;
+    each_point(batch, [&](const Parameters& parameters, Index cell, int q, const Tensor& gradient) {
+      State scratch;
+      Memo noted;
+      constexpr bool stateless = packs_in<State> == 0;
+      Point<Description> point{
+          parameters, stateless ? scratch : *reinterpret_cast<const State*>(committed(cell, q)),
+          stateless || step.recall ? scratch : *reinterpret_cast<State*>(trial(cell, q)), noted,
+          step};
+      const Tensor result = Description::stress(point, gradient);
+      sound = sound && !any(point.failed & mask_of(cells()[cell].bits));
+      if (step.with_tangent) {
+        FloatPack* stored = memo(cell, q);
+        _Pragma("GCC unroll 81") for (int k = 0; k < packs_in<Memo>; ++k) {
+          stored[k] = narrow(reinterpret_cast<const Pack*>(&noted)[k]);
+        }
+      }
+      return result;
+    });
+    return sound;
+  }
+
+  [[gnu::flatten]] void tangent(const Batch& batch) const override {
+    each_point(batch, [&](const Parameters& parameters, Index cell, int q, const Tensor& change) {
+      Memo noted;
+      const FloatPack* stored = memo(cell, q);
+      _Pragma("GCC unroll 81") for (int k = 0; k < packs_in<Memo>; ++k) {
+        if (k % 2 == 0) __builtin_prefetch(stored + k + prefetch_distance);
+        reinterpret_cast<Pack*>(&noted)[k] = widen(stored[k]);
+      }
+      return Description::tangent(parameters, noted, change);
+    });
+  }
+
+private:
+  static constexpr int prefetch_distance = 4096 / sizeof(FloatPack);
+
+  template <class Evaluate> void each_point(const Batch& batch, Evaluate evaluate) const {
+    Parameters constants;
+    std::int32_t row = -1;
+    for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
+      const Cell cell = cells()[i];
+      if (cell.row < 0 || cell.row != row)
+        gather(parameters(), cell, reinterpret_cast<Pack*>(&constants));
+      row = cell.row;
+      for (int q = 0; q < points(); ++q) {
+        const Index at = slot(batch, cell, q);
+        Tensor gradient = batch.gradients[at];
+        if (!whole(cell)) gradient = select(mask_of(cell.bits), gradient, Tensor{});
+        deliver(cell, evaluate(constants, i, q, gradient), batch.stresses[at]);
+      }
+    }
+  }
+
+  void initialise(const Cell& cell, Pack* state) const override {
+    if constexpr (requires { &Description::initialise; }) {
+      Parameters constants;
+      gather(parameters(), cell, reinterpret_cast<Pack*>(&constants));
+      Description::initialise(constants, *reinterpret_cast<State*>(state));
+    }
+  }
+};
+
+/// Defining one of these adds a law to the catalogue, with a description for each kinematics.
+template <class Small, class Finite> struct Register {
+  Register(const std::string& name, LawType type) {
+    type.make = [](Kinematics kinematics) -> std::unique_ptr<Law> {
+      if (kinematics == Kinematics::small) return std::make_unique<PackedLaw<Small>>();
+      return std::make_unique<PackedLaw<Finite>>();
+    };
+    catalogue().emplace(name, std::move(type));
+  }
+};
+
+} // namespace voxmech

@@ -1,0 +1,34 @@
+// The interface of a law that is not built in: plain arrays of points in, plain arrays out.
+#pragma once
+
+#include "grid/box.hpp"
+#include "laws/catalogue.hpp"
+
+namespace voxmech {
+
+/// Each array has one entry per point. Tensors are nine numbers, row by row. `gradient` is that of
+/// the displacement, and `stress` is the first Piola-Kirchhoff stress in finite strain.
+struct Points {
+  Index count;
+  double time, dt; ///< the step ends at `time`
+  const double *old_gradient, *old_stress, *old_state;
+  const double* gradient;
+  double* stress;
+  double* state;   ///< arrives as a copy of `old_state`
+  double* tangent; ///< d stress_ij / d gradient_kl as [ij][kl]; null when it is not wanted
+};
+
+class PointLaw {
+public:
+  virtual ~PointLaw() = default;
+
+  [[nodiscard]] virtual std::vector<double> initial_state() const = 0;
+  /// Without one, the core takes finite differences of `update`.
+  [[nodiscard]] virtual bool has_tangent() const = 0;
+  /// How many voxels make a call worth its overhead.
+  [[nodiscard]] virtual Index batch_voxels() const { return 0; }
+  /// Returns false to ask for a smaller step. It must not throw: the other ranks would hang.
+  virtual bool update(const Points& points) = 0;
+};
+
+} // namespace voxmech

@@ -1,0 +1,62 @@
+// The materials on the grid: from a displacement to the nodal forces that hold it.
+#pragma once
+
+#include "grid/grid.hpp"
+#include "laws/point_law.hpp"
+
+namespace voxmech {
+
+/// The materials that follow one law. They are numbered on from those of the groups before.
+struct MaterialGroup {
+  std::string law; ///< a name in the catalogue, unless `external` is set
+  std::shared_ptr<PointLaw> external;
+  Index materials = 1;
+  std::vector<double> parameters; ///< a row for each material
+};
+
+class Body {
+public:
+  /// Totals over the whole grid.
+  struct Sums {
+    std::array<double, 9> stress{}; ///< over the voxels
+    double product = 0;             ///< stress : stress, or for a tangent stress : gradient
+    bool inverted = false;          ///< a point has det F <= 0
+    bool failed = false;            ///< a law could not be integrated
+  };
+
+  virtual ~Body() = default;
+
+  /// Sets the nodes of `force` to div P, in one pass from gradient to law to force. The halo is
+  /// not yet folded, so each rank has the share of its own voxels. Collective.
+  virtual Sums divergence(const Field& u, Field& force, double time, double dt,
+                          bool with_tangent) = 0;
+  /// Likewise, the stiffness of the last `divergence` made `with_tangent`, times `change`.
+  virtual Sums stiffness(const Field& change, Field& force) = 0;
+
+  /// Accepts the state of the last `divergence`.
+  virtual void commit() = 0;
+  /// Forgets it, so that it is not used as a first guess.
+  virtual void discard() = 0;
+  /// Nine components for each material of a group; none for no eigenstrain.
+  virtual void set_eigenstrain(int group, std::vector<double> strains) = 0;
+
+  // These read the committed state, for the voxel planes `z` counted from this rank's first.
+  // Arrays are indexed [z][y][x][point][component], and void voxels are left as they are.
+
+  virtual void sample(const Field& u, Range z, double* gradients, double* stresses) = 0;
+  /// Copies the `slots` of a group's state to the array, or from it. It has `width` components.
+  virtual void copy_state(int group, Range slots, Range z, double* array, Index width,
+                          bool restore) = 0;
+  /// For each material, its sums of gradient and stress over this rank's voxels: 18 numbers.
+  virtual std::vector<double> material_sums(const Field& u) = 0;
+};
+
+/// `materials` numbers this rank's voxels, x fastest; -1 is void, and costs no work.
+std::unique_ptr<Body> make_body(std::shared_ptr<const Grid> grid, Scheme scheme,
+                                Kinematics kinematics, std::span<const std::int32_t> materials,
+                                const std::vector<MaterialGroup>& groups);
+
+/// The vector instructions that the kernels were compiled for.
+std::string instruction_set();
+
+} // namespace voxmech

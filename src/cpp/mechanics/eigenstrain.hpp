@@ -1,0 +1,58 @@
+// A stress-free strain per material, applied around any law.
+//
+// In small strain it is subtracted from the gradient. In finite strain F = Fm F*, with
+// F* = 1 + eigenstrain: the law sees Fm, and its stress is pulled back through F*.
+#pragma once
+
+#include "laws/law.hpp"
+
+namespace voxmech {
+
+class Eigenstrain {
+public:
+  /// `strains` has nine columns, and a row for each row of the law's parameters.
+  Eigenstrain(const Law& law, const Table& strains, Kinematics kinematics)
+      : law_(law), strains_(strains), finite_(kinematics == Kinematics::finite) {}
+
+  /// Turns the batch's gradients, or their changes, into those that the law sees.
+  void remove(const Batch& batch, bool of_change) const {
+    if (of_change && !finite_) return;
+    each_point(batch, batch.gradients, [&](const Tensor& strain, const Tensor& gradient) {
+      const Tensor rest = of_change ? gradient : gradient - strain;
+      return finite_ ? rest * inverse(plus_identity(strain)) : rest;
+    });
+  }
+
+  /// Undoes `remove`, and turns the law's stresses into the body's.
+  void restore(const Batch& batch, bool of_change) const {
+    if (of_change && !finite_) return;
+    each_point(batch, batch.gradients, [&](const Tensor& strain, const Tensor& gradient) {
+      const Tensor rest = finite_ ? gradient * plus_identity(strain) : gradient;
+      return of_change ? rest : rest + strain;
+    });
+    if (!finite_) return;
+    each_point(batch, batch.stresses, [](const Tensor& strain, const Tensor& stress) {
+      return stress * cofactor(plus_identity(strain));
+    });
+  }
+
+private:
+  template <class Map> void each_point(const Batch& batch, Tensor* tensors, Map map) const {
+    if (strains_.values.empty()) return;
+    for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
+      const Cell& cell = law_.cells()[i];
+      Tensor strain;
+      law_.gather(strains_, cell, strain.v);
+      for (int q = 0; q < law_.points(); ++q) {
+        Tensor& tensor = tensors[law_.slot(batch, cell, q)];
+        tensor = select(mask_of(cell.bits), map(strain, tensor), tensor);
+      }
+    }
+  }
+
+  const Law& law_;
+  const Table& strains_;
+  bool finite_;
+};
+
+} // namespace voxmech

@@ -1,0 +1,94 @@
+#include "mechanics/layout.hpp"
+
+#include <limits>
+#include <stdexcept>
+
+namespace voxmech {
+namespace {
+
+constexpr int none = std::numeric_limits<int>::max();
+
+Index columns_of(const MaterialGroup& group) {
+  if (group.external) return 0;
+  Index columns = 0;
+  for (const Parameter& parameter : catalogue().at(group.law).parameters) columns += parameter.size;
+  return columns;
+}
+
+} // namespace
+
+Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
+               std::span<const std::int32_t> materials,
+               const std::vector<MaterialGroup>& descriptions) {
+  if (std::ssize(materials) != grid.voxels.size()) {
+    throw std::invalid_argument("there must be one material for each voxel of this rank");
+  }
+  if (grid.component / lanes > std::numeric_limits<std::int32_t>::max()) {
+    throw std::invalid_argument("too many voxels on one rank");
+  }
+  std::vector<int> group_of;
+  for (const MaterialGroup& d : descriptions) {
+    if (std::ssize(d.parameters) != d.materials * columns_of(d)) {
+      throw std::invalid_argument("the wrong number of parameters for the law " + d.law);
+    }
+    groups.push_back(
+        {d.external ? adapt(d.external, kinematics) : catalogue().at(d.law).make(kinematics),
+         std::ssize(group_of),
+         d.materials,
+         {}});
+    group_of.insert(group_of.end(), d.materials, static_cast<int>(groups.size()) - 1);
+  }
+  if (!materials.empty() &&
+      *std::max_element(materials.begin(), materials.end()) >= std::ssize(group_of)) {
+    throw std::invalid_argument("a voxel has a material that no group defines");
+  }
+
+  std::vector<std::int32_t> plane(grid.plane, -1);
+  const Index nx = grid.voxels.x.size();
+  for (Index z = 0; z < grid.voxels.z.size(); ++z) {
+    for (Index y = 0; y < grid.voxels.y.size(); ++y) {
+      std::copy_n(&materials[z * grid.voxels.plane() + y * nx], nx, &plane[y * grid.row]);
+    }
+    for (Index first = 0; first < grid.plane; first += lanes) {
+      std::array<int, lanes> group{};
+      for (int lane = 0; lane < lanes; ++lane) {
+        group[lane] = plane[first + lane] < 0 ? none : group_of[plane[first + lane]];
+      }
+      bool empty = true;
+      // In the order of the groups, which is the order in which the sweep calls them.
+      for (int g = 0; (g = *std::min_element(group.begin(), group.end())) != none; empty = false) {
+        const auto base = static_cast<std::int32_t>(groups[g].first_material);
+        std::array<std::int32_t, lanes> rows{};
+        for (int lane = 0; lane < lanes; ++lane) {
+          rows[lane] = group[lane] == g ? plane[first + lane] - base : -1;
+          if (group[lane] == g) group[lane] = none;
+        }
+        groups[g].law->add_cell(std::ssize(offsets), rows, empty);
+      }
+      if (!empty) offsets.push_back(z * grid.plane + first);
+    }
+  }
+  offsets.shrink_to_fit();
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    groups[g].law->start({descriptions[g].parameters, columns_of(descriptions[g])}, points);
+  }
+}
+
+Range Layout::packs_in(const Grid& grid, Range z) const {
+  const auto first_from = [&](Index plane) {
+    return std::lower_bound(offsets.begin(), offsets.end(), plane * grid.plane) - offsets.begin();
+  };
+  return {first_from(z.begin), first_from(z.end)};
+}
+
+Range Layout::cells_in(const Law& law, Range packs) {
+  const auto& cells = law.cells();
+  const auto first_from = [&](Index pack) {
+    return std::partition_point(cells.begin(), cells.end(),
+                                [&](const Cell& c) { return c.pack < pack; }) -
+           cells.begin();
+  };
+  return {first_from(packs.begin), first_from(packs.end)};
+}
+
+} // namespace voxmech

@@ -1,0 +1,40 @@
+// Which packs of voxels hold matter, and which laws they follow.
+#pragma once
+
+#include "laws/law.hpp"
+#include "mechanics/body.hpp"
+
+namespace voxmech {
+
+struct Layout {
+  struct Group {
+    std::unique_ptr<Law> law;
+    Index first_material = 0;
+    Index materials = 0;
+    Table eigenstrain;
+  };
+
+  Layout(const Grid& grid, int points, Kinematics kinematics,
+         std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& descriptions);
+
+  /// The packs in these voxel planes.
+  [[nodiscard]] Range packs_in(const Grid& grid, Range z) const;
+  /// A law's cells in these packs.
+  [[nodiscard]] static Range cells_in(const Law& law, Range packs);
+
+  /// Calls `visit(lane, voxel)` for a cell's lanes. Voxels are counted x fastest from plane `z`.
+  template <class Visit>
+  void each_voxel(const Grid& grid, const Cell& cell, Index z, Visit visit) const {
+    const Index plane = offsets[cell.pack] / grid.plane - z;
+    const Index first = offsets[cell.pack] % grid.plane;
+    for (int lane = 0; lane < lanes; ++lane) {
+      if ((cell.bits >> lane & 1) == 0) continue;
+      visit(lane, plane * grid.voxels.plane() + first + lane - (first + lane) / grid.row);
+    }
+  }
+
+  std::vector<Index> offsets; ///< of each pack's first node in a component, rising
+  std::vector<Group> groups;
+};
+
+} // namespace voxmech

@@ -1,0 +1,79 @@
+// Elementary functions by lane, accurate to a few units in the last place.
+#pragma once
+
+#include <numbers>
+
+#include "simd/pack.hpp"
+
+namespace voxmech {
+
+VOXMECH_INLINE Pack min(Pack a, Pack b) { return a < b ? a : b; }
+VOXMECH_INLINE Pack max(Pack a, Pack b) { return a > b ? a : b; }
+VOXMECH_INLINE Pack abs(Pack a) { return max(a, -a); }
+
+/// 1 or -1; zero counts as positive.
+VOXMECH_INLINE Pack sign(Pack a) { return a < 0 ? splat(-1) : splat(1); }
+
+VOXMECH_INLINE Pack sqrt(Pack a) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xff, a);
+#elif defined(__AVX2__)
+  return _mm256_sqrt_pd(a);
+#else
+  return Pack{std::sqrt(a[0]), std::sqrt(a[1])};
+#endif
+}
+
+namespace detail {
+using Bits = Vector<std::uint64_t>;
+inline constexpr double ln2_high = 0x1.62e42feep-1;
+inline constexpr double ln2_low = 0x1.a39ef35793c76p-33;
+} // namespace detail
+
+/// The argument is clamped to [-700, 700], so the result is a finite, normal number.
+VOXMECH_INLINE Pack exp(Pack x) {
+  constexpr double rounder = 0x1.8p52; // adding it leaves the nearest integer in the low bits
+  x = min(max(x, splat(-700)), splat(700));
+  const Pack shifted = x * std::numbers::log2e + rounder;
+  const Pack k = shifted - rounder;
+  const Pack r = x - k * detail::ln2_high - k * detail::ln2_low;
+  Pack series = splat(1.0 / 6227020800.0);
+  double factorial = 6227020800.0;
+#pragma GCC unroll 13
+  for (int n = 13; n > 0; --n) {
+    factorial /= n;
+    series = series * r + 1.0 / factorial;
+  }
+  return series * reinterpret_cast<Pack>((reinterpret_cast<detail::Bits>(shifted) + 1023) << 52);
+}
+
+/// atanh(z) / z, for |z| up to 0.172.
+VOXMECH_INLINE Pack atanh_ratio(Pack z) {
+  const Pack square = z * z;
+  Pack series = splat(1.0 / 21);
+#pragma GCC unroll 10
+  for (int n = 19; n > 0; n -= 2) series = series * square + 1.0 / n;
+  return series;
+}
+
+/// Arguments below 1e-300 count as 1e-300.
+VOXMECH_INLINE Pack log(Pack x) {
+  using detail::Bits;
+  constexpr std::uint64_t one = 0x3ff0000000000000;
+  constexpr std::uint64_t root_half = 0x3fe6a09e667f3bcd;
+  constexpr std::uint64_t two_to_52 = 0x4330000000000000;
+  const Bits bits = reinterpret_cast<Bits>(max(x, splat(1e-300))) + (one - root_half);
+  const Pack k = reinterpret_cast<Pack>((bits >> 52) | two_to_52) - (0x1p52 + 1023);
+  const Pack mantissa = reinterpret_cast<Pack>((bits & 0x000fffffffffffff) + root_half);
+  const Pack z = (mantissa - 1) / (mantissa + 1);
+  return k * detail::ln2_high + (2 * z * atanh_ratio(z) + k * detail::ln2_low);
+}
+
+VOXMECH_INLINE Pack log1p(Pack x) {
+  const Pack rounded = 1 + x;
+  return log(rounded) + (x - (rounded - 1)) / rounded;
+}
+
+VOXMECH_INLINE Pack pow(Pack x, Pack y) { return exp(y * log(x)); }
+
+} // namespace voxmech

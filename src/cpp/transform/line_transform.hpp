@@ -1,0 +1,34 @@
+// One axis' transform, applied to a tile of lines.
+#pragma once
+
+#include <optional>
+
+#include "transform/axis.hpp"
+#include "transform/tile_dft.hpp"
+
+namespace voxmech {
+
+/// FFTW's r2r plans cost several times its DFT. So each kind that a solver uses is folded onto one
+/// complex DFT of the number of voxels, which takes two real lines at once.
+template <class T> class LineTransform {
+public:
+  /// `extent` is the number of rows of a tile, dismissed ones included.
+  LineTransform(Axis axis, Index extent, Planning planning);
+
+  [[nodiscard]] const Axis& axis() const { return axis_; }
+  /// Transforms `in` to `out`, which may be the same rows. Writes all `extent` rows.
+  void apply(bool forward, Rows<T> in, Rows<T> out) const;
+
+private:
+  void fast(bool forward, Rows<T> in, Rows<T> out) const;
+  void reference(bool forward, Rows<T> in, Rows<T> out) const;
+
+  Axis axis_;
+  Index extent_;
+  std::optional<TileDft<T>> dft_;
+  Buffer<T> cos_, sin_;
+  Buffer<T> tile_;
+  FftwPlan<T> forward_, backward_;
+};
+
+} // namespace voxmech
