@@ -1,3 +1,29 @@
 """A parallel FFT solver for solid mechanics on voxel grids, with any face conditions."""
 
+from . import _threads  # noqa: F401  (must run before NumPy is imported)
+
+# isort: split
+from . import geometry
+from ._case.case import Case, read_case
+from ._errors import ConvergenceError, InputError, OutputError
+from ._homogenize import homogenize
+from ._microstructure import Microstructure
+from ._plot import plot
+from ._readers import read_microstructure
+from ._simulation import Simulation
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Case",
+    "ConvergenceError",
+    "InputError",
+    "Microstructure",
+    "OutputError",
+    "Simulation",
+    "geometry",
+    "homogenize",
+    "plot",
+    "read_case",
+    "read_microstructure",
+]

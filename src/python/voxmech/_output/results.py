@@ -139,6 +139,17 @@ class Results:
                 for old in [done for done in saved if done < step][:-1]:
                     saved[old].unlink()
 
+    @contextmanager
+    def reopened(self) -> Iterator[None]:
+        """Keep other runs out of the folder again, for a while after `close`."""
+        try:
+            with self._together():
+                if self._root:
+                    self._lock = FolderLock(self.directory)
+            yield
+        finally:
+            self.close()
+
     def close(self) -> None:
         """Let other runs use the folder. Safe to repeat, and after a failure on one rank."""
         if self._lock:

@@ -1,0 +1,96 @@
+"""The [boundary] section."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+from .._errors import InputError
+from .loads import Key, Load, Loads, read_load
+from .section import AXES, Section
+
+FACES = tuple(axis + side for axis in AXES for side in ("min", "max"))
+
+
+def axis_of(face: str) -> int:
+    return AXES.index(face[0])
+
+
+@dataclass(frozen=True)
+class Faces:
+    """What stays the same throughout a run."""
+
+    kinds: dict[tuple[str, int], str]  # periodic, dirichlet or neumann, by face and component
+    springs: dict[tuple[str, int], Load]
+
+    def extensions(self) -> list[list[list[str]]]:
+        """Indexed [component][axis][side]."""
+        return [[[self.kinds[a + s, c] for s in ("min", "max")] for a in AXES] for c in range(3)]
+
+
+def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
+    boundary.allow("periodic", *FACES)
+    periodic = [str(axis).lower() for axis in boundary.items("periodic")]
+    if not set(periodic) <= set(AXES):
+        raise boundary.error("periodic", 'a list of axes, such as ["x", "y"]')
+    kinds, springs = {}, {}
+    for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
+        face = boundary.section(name)
+        face.allow(*(letter + a for letter in "utk" for a in AXES))
+        u, k = "u" + axis, "k" + axis
+        given = [key for key in (u, "t" + axis, k) if key in face]
+        if u in face and len(given) > 1:
+            raise InputError(
+                f"{face.where} has both {u} and {given[1]}; a component takes one of them"
+            )
+        if name[0] in periodic and given and not _is_periodic(face, u):
+            raise InputError(f"{face.name(given[0])} is given, but the {name[0]} axis is periodic")
+        if name[0] in periodic or _is_periodic(face, u):
+            kinds[name, c] = "periodic"
+        else:
+            kinds[name, c] = "dirichlet" if u in face else "neumann"
+        if k in face:
+            springs[name, c] = _spring(face, k, _face_shapes(name, shape)[0])
+    for (name, c), kind in kinds.items():
+        opposite = FACES[FACES.index(name) ^ 1]
+        if kind == "periodic" and kinds[opposite, c] != kind:
+            raise InputError(
+                f'boundary.{name}.u{AXES[c]} is "periodic", so boundary.{opposite}.u{AXES[c]} must be too'
+            )
+    return Faces(kinds, springs)
+
+
+def read_face_loads(boundary: Section, faces: Faces, shape: tuple[int, ...]) -> Loads:
+    """Displacements are given at a face's nodes, and tractions on its cells or at its nodes."""
+    loads = {}
+    for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
+        face = boundary.section(name)
+        cells, nodes = _face_shapes(name, shape)
+        for letter, kind, shapes in (("u", "dirichlet", [nodes]), ("t", "neumann", [cells, nodes])):
+            key = letter + axis
+            if key not in face or (_is_periodic(face, key) and faces.kinds[name, c] == "periodic"):
+                continue
+            if faces.kinds[name, c] != kind:
+                raise InputError(
+                    f"{face.name(key)} would change the kind of this face's condition, "
+                    f"which stays {faces.kinds[name, c]} throughout a run"
+                )
+            loads[Key(letter, name, c)] = read_load(face, key, *shapes, of_position=True)
+    return loads
+
+
+def _is_periodic(face: Section, key: str) -> bool:
+    value = face.value(key, None)
+    return key[0] == "u" and isinstance(value, str) and value.lower() == "periodic"
+
+
+def _face_shapes(face: str, shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    cells = tuple(n for axis, n in enumerate(shape) if axis != axis_of(face))
+    return cells, tuple(n + 1 for n in cells)
+
+
+def _spring(face: Section, key: str, cells: tuple[int, ...]) -> Load:
+    stiffness = face.array(key, (), cells, files=True)
+    if stiffness.min() < 0:
+        raise face.error(key, "zero or more")
+    return Load(face.name(key), stiffness if stiffness.ndim else float(stiffness))

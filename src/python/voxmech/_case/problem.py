@@ -1,0 +1,85 @@
+"""A case, checked as far as it can be without reading its voxels."""
+
+from __future__ import annotations
+
+import copy
+import os
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, unknown_name
+from .._native import core
+from .case import SECTIONS, Case, as_case
+from .faces import read_faces
+from .grid import grid_table, read_grid
+from .materials import read_materials
+from .nodes import read_node_sets
+from .section import Section
+from .settings import read_output, read_solver
+from .stages import StageReader
+
+_FIELDS = ("displacement", "gradient", "strain", "stress", "cauchy", "von_mises", "id")
+
+
+class Problem:
+    def __init__(self, case: Case | str | os.PathLike[str]) -> None:
+        self.case = as_case(case)
+        self.case.grid = grid_table(self.case.grid)
+        self.folder = Path(self.case.folder).absolute()
+        root = Section({name: getattr(self.case, name) for name in SECTIONS}, "", self.folder)
+        self.solver = read_solver(root.section("solver"))
+        self.output = read_output(root.section("output"))
+        self.grid = read_grid(root.section("grid"))
+        self.materials = read_materials(root.sections("material"), self.grid)
+        self.faces = read_faces(root.section("boundary"), self.grid.shape)
+        self.node_sets = read_node_sets(root.sections("nodes"), self.grid)
+        self.reader = StageReader(root, self.grid.shape, self.faces, self.node_sets, self.materials)
+        self.stages = self.reader.stages()
+
+        if self.solver.preconditioner == "c0" and not core().allows_coupling(self.extensions):
+            raise InputError(
+                'solver.preconditioner = "c0" needs each face to be periodic, or to prescribe either '
+                'its normal displacement alone or both tangential ones; use "auto" or "b0"'
+            )
+        self.state_sizes = self._state_sizes()
+        self.field_names = [*_FIELDS, *self.state_sizes]
+        if "plastic_gradient" in self.state_sizes:
+            self.field_names.append("lattice_rotation")
+        self.output_fields = list(dict.fromkeys(map(self.field_name, self.output.fields)))
+
+    def field_name(self, name: str) -> str:
+        """The field that a user's word stands for."""
+        by_lower = {known.lower(): known for known in self.field_names}
+        if name not in self.field_names and str(name).lower() not in by_lower:
+            raise unknown_name("field", name, self.field_names)
+        return name if name in self.field_names else by_lower[name.lower()]
+
+    @property
+    def extensions(self) -> list[Any]:
+        kinds = core().Extension.__members__
+        return [
+            [[kinds[kind] for kind in pair] for pair in axes] for axes in self.faces.extensions()
+        ]
+
+    @property
+    def preconditioner(self) -> str:
+        if self.solver.preconditioner in ("auto", "c0"):
+            return "c0" if core().allows_coupling(self.extensions) else "b0"
+        return self.solver.preconditioner
+
+    def with_faces(self, boundary: dict[str, Any]) -> Problem:
+        """A copy with other kinds of faces, for a caller that brings its own loads."""
+        other = copy.copy(self)
+        other.faces = read_faces(Section(boundary, "boundary", self.folder), self.grid.shape)
+        return other
+
+    def _state_sizes(self) -> dict[str, int]:
+        """The components of each state variable's field: the most that any law gives it."""
+        sizes: dict[str, int] = {}
+        for name, size in (variable for material in self.materials for variable in material.state):
+            if name in (*_FIELDS, "solid", "lattice_rotation"):
+                raise InputError(
+                    f"a state variable cannot be named '{name}', which is a field's name"
+                )
+            sizes[name] = max(size, sizes.get(name, 0))
+        return sizes

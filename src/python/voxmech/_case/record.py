@@ -1,0 +1,86 @@
+"""A problem as plain data: to be saved beside its results, and to tell whether it has changed."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .case import FORMAT, SECTIONS
+from .problem import Problem
+
+
+def plain(value: Any) -> Any:
+    """JSON data. A large array stands as its hash, and a function as its name."""
+    if isinstance(value, np.ndarray) and value.size > 1000:
+        return f"array {list(value.shape)} {_hash(np.ascontiguousarray(value).data)}"
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {
+            field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)
+        }
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"function {getattr(value, '__qualname__', type(value).__qualname__)}"
+
+
+def resolved_case(problem: Problem) -> dict[str, Any]:
+    """The case with its defaults filled in."""
+    case = {name: plain(getattr(problem.case, name)) for name in SECTIONS}
+    case = {name: _lower(part) for name, part in case.items()}
+    case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
+    case["loading"] = {"steps": 1, "duration": 1.0} | case["loading"]
+    case["solver"] = plain(problem.solver) | {"preconditioner": problem.preconditioner}
+    case["output"] = plain(problem.output)
+    return {"format": FORMAT, "folder": str(problem.folder), **case}
+
+
+def fingerprint(problem: Problem, ids_checksum: int) -> dict[str, str]:
+    """A hash of each part that the answer depends on, taken from its meaning and not its spelling.
+
+    Stored checkpoints hold these hashes, so what goes into them is part of their format.
+    """
+    solver = problem.solver
+    parts = {
+        "grid": [problem.grid.shape, problem.grid.size, ids_checksum],
+        "material": [[m.ids, m.law, m.given] for m in problem.materials],
+        "boundary": [
+            problem.faces.extensions(),
+            [[k, s.value] for k, s in problem.faces.springs.items()],
+        ],
+        "nodes": [[s.name, s.held, s.box, s.mask, s.where, s.ids] for s in problem.node_sets],
+        "loading": [
+            [
+                s.steps,
+                s.duration,
+                [[k, _value(s.changes[k].value), s.changes[k].factor] for k in sorted(s.changes)],
+            ]
+            for s in problem.stages
+        ],
+        "solver": [solver.scheme, solver.kinematics, solver.tolerance],
+    }
+    return {name: _hash(json.dumps(plain(part)).encode()) for name, part in parts.items()}
+
+
+def _value(value: Any) -> Any:
+    return getattr(value, "keywords", None) or value  # a table over time is a partial function
+
+
+def _lower(part: Any) -> Any:
+    return {key.lower(): item for key, item in part.items()} if isinstance(part, dict) else part
+
+
+def _hash(data: bytes | memoryview) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]

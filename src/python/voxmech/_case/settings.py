@@ -1,0 +1,69 @@
+"""The [solver] and [output] sections."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .section import Section, is_number
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    scheme: str
+    kinematics: str
+    method: str
+    preconditioner: str
+    precision: str
+    tolerance: float
+    max_iterations: int
+
+    @property
+    def finite(self) -> bool:
+        return self.kinematics == "finite"
+
+    @property
+    def points(self) -> int:
+        return 1 if self.scheme == "hex1" else 2
+
+
+def read_solver(section: Section) -> SolverSettings:
+    section.allow(*SolverSettings.__annotations__)
+    if section.number("tolerance", 0, positive=True) >= 1:
+        raise section.error("tolerance", "below 1")
+    return SolverSettings(
+        section.choice("scheme", ("tetra2", "hex1"), "tetra2"),
+        section.choice("kinematics", ("small", "finite"), "small"),
+        section.choice("method", ("auto", "anderson", "cg", "newton"), "auto"),
+        section.choice("preconditioner", ("auto", "c0", "2mu0", "b0"), "auto"),
+        section.choice("precision", ("auto", "single", "double"), "auto"),
+        section.number("tolerance", 1e-5),
+        section.integer("max_iterations", 10000),
+    )
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    fields: tuple[str, ...]
+    fields_every: int  # 0 for the last step only
+    fields_at: tuple[int, ...]
+    checkpoint_every: int  # 0 for none by steps
+    checkpoint_minutes: float
+
+    def wants_fields(self, step: int) -> bool:
+        return step in self.fields_at or (self.fields_every > 0 and step % self.fields_every == 0)
+
+
+def read_output(section: Section) -> OutputSettings:
+    section.allow(*OutputSettings.__annotations__)
+    fields, steps = section.items("fields", ["displacement", "stress"]), section.items("fields_at")
+    if not all(isinstance(name, str) for name in fields):
+        raise section.error("fields", "a list of names")
+    if not all(is_number(step) and 1 <= step < 2**62 and step == int(step) for step in steps):
+        raise section.error("fields_at", "a list of step numbers")
+    return OutputSettings(
+        tuple(fields),
+        section.integer("fields_every", 0, least=0),
+        tuple(map(int, steps)),
+        section.integer("checkpoint_every", 0, least=0),
+        section.number("checkpoint_minutes", 10.0, positive=True),
+    )

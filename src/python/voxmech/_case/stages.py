@@ -1,0 +1,111 @@
+"""The [loading] section: the path of the loads, as a list of stages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._errors import InputError
+from .faces import FACES, Faces, read_face_loads
+from .loads import TENSOR_KEYS, Key, Loads, read_eigenstrain, read_load, read_tensor
+from .materials import Material
+from .nodes import LOAD_KEYS, NodeSet, read_node_loads
+from .section import AXES, Section
+
+_BOX_KEYS = ("steps", "duration", "gradient", "strain", "stress", "body_force", "temperature")
+_RIVAL = {"gradient": "stress", "stress": "gradient"}
+
+
+@dataclass(frozen=True)
+class Stage:
+    steps: int
+    duration: float
+    changes: Loads  # the loads that it names; the others are held
+
+
+def changed(loads: Loads, changes: Loads) -> Loads:
+    """The loads after a stage's changes. A mean stress replaces that gradient, and the reverse."""
+    rivals = {key._replace(kind=_RIVAL[key.kind]) for key in changes if key.kind in _RIVAL}
+    return {key: load for key, load in loads.items() if key not in rivals} | changes
+
+
+class StageReader:
+    """Reads the case's own stages, and those that a driver adds between steps."""
+
+    def __init__(
+        self,
+        case: Section,
+        shape: tuple[int, ...],
+        faces: Faces,
+        sets: list[NodeSet],
+        materials: list[Material],
+    ) -> None:
+        self._shape, self._faces = shape, faces
+        self._sets = {nodes.name.lower(): nodes for nodes in sets}
+        self._materials = {m.name.lower(): m.name for m in materials if m.law != "void"}
+        self._loading = case.section("loading")
+        self._loading.allow(*_BOX_KEYS, "stage", "repeat")
+        self.base = self._box_loads(self._loading) | read_face_loads(
+            case.section("boundary"), faces, shape
+        )
+        for section, nodes in zip(case.sections("nodes"), sets, strict=True):
+            self.base |= read_node_loads(section, nodes)
+        for section, material in zip(case.sections("material"), materials, strict=False):
+            if "eigenstrain" in section:
+                self.base |= read_eigenstrain(section, "eigenstrain", material.name)
+
+    def stages(self) -> list[Stage]:
+        """The first stage goes to the case's own loads, with its changes."""
+        steps = self._loading.integer("steps", 1)
+        duration = self._loading.number("duration", 1.0, positive=True)
+        sections = self._loading.sections("stage") or [Section({}, "loading", self._loading.folder)]
+        first, *rest = (self.stage(section, steps, duration) for section in sections)
+        repeat = self._loading.integer("repeat", 1)
+        if repeat * (1 + len(rest)) > 10**7:
+            raise self._loading.error("repeat", "small enough for at most 10 million stages")
+        return [
+            Stage(first.steps, first.duration, changed(self.base, first.changes)),
+            *rest,
+        ] * repeat
+
+    def stage(self, section: Section, steps: int, duration: float) -> Stage:
+        section.allow(*_BOX_KEYS, "factor", "boundary", "nodes", "eigenstrain")
+        boundary, nodes, eigenstrain = map(section.section, ("boundary", "nodes", "eigenstrain"))
+        boundary.allow(*FACES)
+        nodes.allow(*self._sets)
+        eigenstrain.allow(*self._materials)
+        for face in boundary:
+            boundary.section(face).allow(*(letter + axis for letter in "ut" for axis in AXES))
+        named = self._box_loads(section) | read_face_loads(boundary, self._faces, self._shape)
+        for name in nodes:
+            nodes.section(name).allow(*LOAD_KEYS)
+            named |= read_node_loads(nodes.section(name), self._sets[name])
+        for name in eigenstrain:
+            named |= read_eigenstrain(eigenstrain, name, self._materials[name])
+        scaled = {}
+        if "factor" in section:
+            scaled = {key: load.scaled(section.number("factor")) for key, load in self.base.items()}
+        return Stage(
+            section.integer("steps", steps),
+            section.number("duration", duration, positive=True),
+            changed(scaled, named),
+        )
+
+    def _box_loads(self, section: Section) -> Loads:
+        loads: Loads = {}
+        for name, kind in (("gradient", "gradient"), ("strain", "gradient"), ("stress", "stress")):
+            tensor = read_tensor(section.section(name), kind, symmetric=name == "strain")
+            for key, load in tensor.items():
+                if other := loads.get(key._replace(kind="gradient")):
+                    raise InputError(
+                        f"{other.name} and {load.name} both control the component "
+                        f"{TENSOR_KEYS[key.component]}; give one of them"
+                    )
+            loads |= tensor
+        body = section.section("body_force")
+        body.allow(*AXES)
+        for axis in body:
+            load = read_load(body, axis, self._shape, of_position=True)
+            loads[Key("body_force", "", AXES.index(axis))] = load
+        if "temperature" in section:
+            loads[Key("temperature")] = read_load(section, "temperature")
+        return loads

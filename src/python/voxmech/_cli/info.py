@@ -1,0 +1,24 @@
+"""`voxmech info`."""
+
+import platform
+
+import numpy as np
+
+import voxmech
+
+from .._mpi import library_name, world
+from .._native import core
+
+
+def main() -> None:
+    native, comm = core(), world()
+    facts = {
+        "voxmech": voxmech.__version__,
+        "Python": f"{platform.python_version()}, NumPy {np.__version__}",
+        "MPI": f"{library_name(native.mpi_version())}, {comm.size} rank{'s' * (comm.size > 1)}",
+        "FFTW": native.fftw_version(),
+        "heFFTe": native.heffte_version() or "not in this build; transposes use plain MPI",
+        "vector instructions": native.instruction_set(),
+    }
+    if comm.rank == 0:
+        print("\n".join(f"{name + ':':<21}{fact}" for name, fact in facts.items()))

@@ -1,0 +1,183 @@
+"""The effective stiffness of a sample, under four kinds of faces."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._case.case import Case, as_case
+from ._case.faces import FACES, axis_of
+from ._case.loads import TENSOR_KEYS, Key
+from ._case.materials import Material
+from ._case.moduli import VOIGT
+from ._case.problem import Problem
+from ._case.section import AXES, Section
+from ._errors import ConvergenceError, InputError
+from ._loading.stepper import Stepper
+from ._model.model import Model
+from ._model.supports import Values
+from ._mpi import communicator
+from ._parallel import together
+from ._solvers.system import SolveError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+BOUNDARIES = ("periodic", "dirichlet", "neumann", "mixed")
+
+
+class VoidOnFacesError(InputError):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Homogenized:
+    """Matrices are 6x6, in the order xx, yy, zz, yz, xz, xy, and act on engineering shear strains.
+
+    Attributes:
+        stiffness: the effective one.
+        voigt: the upper bound, from a uniform strain.
+        reuss: the lower bound, from a uniform stress; zero where there are voids.
+    """
+
+    stiffness: np.ndarray
+    voigt: np.ndarray
+    reuss: np.ndarray
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """young_x, poisson_xy, shear_xy and their like, and Hill's isotropic bulk and shear."""
+        return engineering_constants(self.stiffness)
+
+
+def engineering_constants(stiffness: np.ndarray) -> dict[str, float]:
+    """A direction in which the sample falls apart has a modulus of zero."""
+    c = (stiffness + stiffness.T) / 2
+    values, vectors = np.linalg.eigh(c)
+    s = vectors / np.maximum(values, 1e-12 * values[-1] or 1e-300) @ vectors.T
+    pairs = [(AXES[i] + AXES[j], i, j) for i, j in VOIGT[3:]]
+    normal_c, normal_s = c[:3, :3].sum(), s[:3, :3].sum()
+    voigt_shear = (3 * c[:3, :3].trace() - normal_c + 6 * c[3:, 3:].trace()) / 30
+    reuss_shear = 15 / (6 * s[:3, :3].trace() - 2 * normal_s + 3 * s[3:, 3:].trace())
+    constants = {
+        **{f"young_{axis}": 1 / s[i, i] for i, axis in enumerate(AXES)},
+        **{f"poisson_{name}": -s[i, j] / s[i, i] + 0.0 for name, i, j in pairs},
+        **{f"shear_{name}": 1 / s[k, k] for k, (name, _, _) in enumerate(pairs, 3)},
+        "bulk": (normal_c / 9 + 1 / normal_s) / 2,
+        "shear": (voigt_shear + reuss_shear) / 2,
+    }
+    return {name: float(value) for name, value in constants.items()}
+
+
+def homogenize(
+    case: Case | str | os.PathLike[str],
+    boundary: str = "periodic",
+    *,
+    comm: Intracomm | None = None,
+) -> Homogenized:
+    """The effective stiffness, from each material's elastic moduli in small strain.
+
+    The case's faces and loads are ignored. `boundary` is "periodic", "dirichlet" (uniform
+    displacement), "neumann" (uniform traction) or "mixed" (compatible with periodicity).
+    """
+    comm = communicator(comm)
+    with together(comm):
+        boundary = Section({"boundary": boundary}, "", Path()).choice("boundary", BOUNDARIES)
+        problem = _elastic_problem(as_case(case))
+    # Loads that have the same faces share one model, with its plans and workspace.
+    by_faces: dict[str, list[int]] = {}
+    for load in range(6):
+        by_faces.setdefault(str(_faces(boundary, load)), []).append(load)
+    columns = np.zeros((6, 6))
+    for loads in by_faces.values():
+        model = Model(problem.with_faces(_faces(boundary, loads[0])), comm)
+        if boundary == "neumann":
+            _require_solid_faces(model)
+        stepper = Stepper(model)
+        for load in loads:
+            columns[:, load] = _response(model, stepper, boundary, load)
+        bounds = _bounds(model)
+        del model, stepper
+    return Homogenized(np.linalg.inv(columns) if boundary == "neumann" else columns, *bounds)
+
+
+def _elastic_problem(case: Case) -> Problem:
+    periodic = {"periodic": list(AXES)}  # allows any preconditioner
+    problem = Problem(dataclasses.replace(case, boundary=periodic, nodes=[], loading={}, output={}))
+    problem.solver = dataclasses.replace(problem.solver, kinematics="small")
+    problem.materials, problem.stages = list(map(_elastic, problem.materials)), []
+    return problem
+
+
+def _elastic(material: Material) -> Material:
+    if material.linear:
+        return material
+    upper = material.stiffness[(slice(None), *np.triu_indices(6))]
+    return Material(
+        material.name, material.ids, "anisotropic", upper, material.stiffness, material.expansion
+    )
+
+
+def _faces(boundary: str, load: int) -> dict[str, Any]:
+    """The mixed faces are those of Pahr and Zysset. They give the periodic answer for a sample
+    with three mirror planes: rollers for a stretch, and for a shear the tangential displacements
+    of the faces that it tilts."""
+    if boundary in ("periodic", "neumann"):
+        return {"periodic": list(AXES)} if boundary == "periodic" else {}
+    faces = {}
+    for face in FACES:
+        tilted = load >= 3 and axis_of(face) in VOIGT[load]
+        held = [a for a in AXES if boundary == "dirichlet" or (a != face[0]) == tilted]
+        faces[face] = {"u" + axis: 0 for axis in held}
+    return faces
+
+
+def _response(model: Model, stepper: Stepper, boundary: str, load: int) -> list[float]:
+    """The mean stress under a unit strain; or under uniform tractions, the mean strain."""
+    values: Values = {}
+    for i, j in {VOIGT[load], VOIGT[load][::-1]}:
+        if boundary == "neumann":
+            values |= {Key("t", AXES[j] + "min", i): -1.0, Key("t", AXES[j] + "max", i): 1.0}
+        else:
+            values[Key("gradient", "", 3 * i + j)] = 1.0 if i == j else 0.5
+    conditions = model.conditions(dict(sorted(values.items())))
+    try:
+        row = stepper.solve_from_rest(conditions)
+    except SolveError as error:
+        name = TENSOR_KEYS[3 * VOIGT[load][0] + VOIGT[load][1]]
+        raise ConvergenceError(
+            f"the {name} load under {boundary} faces did not converge: {error}"
+        ) from None
+    keys = [AXES[i] + AXES[j] for i, j in VOIGT]
+    if boundary == "neumann":
+        return [sum(row["grad_" + k] for k in {key, key[::-1]}) for key in keys]
+    return [row["stress_" + key] for key in keys]
+
+
+def _require_solid_faces(model: Model) -> None:
+    voids = model.domain.sum(
+        np.array([(~face.solid).sum() for face in model.supports.faces.values()])
+    )
+    if voids.any():
+        raise VoidOnFacesError(
+            f"uniform traction is meaningless here: voids lie on the face {FACES[voids.argmax()]} and "
+            "cannot carry it, so its stiffness would be zero. Use the mixed faces instead"
+        )
+
+
+def _bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    domain = model.domain
+    stiffness = np.concatenate(
+        [material.stiffness for group in domain.census.groups for material in group]
+    )
+    fractions = domain.row_counts[: len(stiffness), None, None] / domain.voxel_count
+    porous = domain.solid_count < domain.voxel_count
+    reuss = (
+        np.zeros((6, 6)) if porous else np.linalg.inv((fractions * np.linalg.inv(stiffness)).sum(0))
+    )
+    return (fractions * stiffness).sum(0), reuss

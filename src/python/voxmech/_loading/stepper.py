@@ -1,0 +1,211 @@
+"""From one converged state to the next: predict, solve, and cut the step back where that fails."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._errors import ConvergenceError
+from .._model.model import Model
+from .._model.supports import Conditions, Values
+from .._native import Field
+from .._solvers.anderson import anderson
+from .._solvers.cg import solve_linear
+from .._solvers.newton import linear_step, newton
+from .._solvers.system import Balance, SolveError
+from .path import Path
+from .predictor import Signature, extrapolation, signature
+
+_SMALLEST = 2.0**-10  # of a step
+_SHEARS = np.array([1.0, 1, 1, 1, -1, -1, 1, -1, 0])
+
+
+@dataclass
+class Position:
+    """Beside the fields, all that decides how a run goes on. It is saved in checkpoints."""
+
+    fraction: float = 0.0  # of the step that has begun
+    substep: float = 1.0  # the fraction to try next
+    last_dt: float = 0.0
+    loads_before: Signature = field(default_factory=dict)
+    loads: Signature = field(default_factory=dict)
+    mean_stress: list[float] = field(default_factory=lambda: [0.0] * 9)
+    peak_stress: float = 0.0
+    iterations: int = 0  # of the step that has begun
+    law_sweeps: int = 0
+
+
+class Stepper:
+    """`u` is always a converged displacement, and the laws' committed state belongs to it."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._system, self._settings = model, model.system, model.problem.solver
+        self.path = Path(model)
+        self.position = Position()
+        self.u = model.domain.new_field()
+        self.change: Field | None = None  # over the last substep; None while that is `u` itself
+        self._trial: Field | None = None
+        self._values: Values = {}
+        self._linear = self._system.matter.linear
+        self.method = self._settings.method
+        if self.method != "anderson":
+            self.method = "cg" if self._linear else "newton"
+
+    def redirect(self, stage: dict[str, Any]) -> None:
+        """Follow this stage from the converged state on."""
+        self.path.redirect(stage, self.position.fraction)
+        self.position.fraction, self.position.substep = 0.0, 1.0
+
+    def restore(self, position: Position, values: Values) -> None:
+        self.position, self._values = position, values
+        self._system.matter.set_eigenstrains(values)
+
+    def step(
+        self, on_iteration: Callable[[int, float], None], on_substep: Callable[[], None]
+    ) -> dict[str, float]:
+        """Solve the next step of the path. Returns its row of the history, less the seconds."""
+        path, at, system = self.path, self.position, self._system
+        path.begin_step(self.u.macro.tolist(), at.mean_stress)
+        system.iterations, system.law_sweeps = at.iterations, at.law_sweeps
+        self._watch(on_iteration)
+        predict = True
+        while True:
+            end = min(at.fraction + at.substep, 1.0)
+            conditions = self._model.conditions(path.values(end))
+            try:
+                balance = self._solve(
+                    conditions, path.time(end), path.time(end) - path.time(at.fraction), predict
+                )
+            except SolveError as error:
+                if error.final or self._linear or at.substep <= _SMALLEST:
+                    cause = self._failure(error)
+                    at.substep = 2.0 ** math.floor(math.log2(1 - at.fraction))
+                    raise ConvergenceError(cause) from None
+                predict = (
+                    at.substep > 1 / 8 or not predict
+                )  # in case it is the predictor that misleads
+                at.substep = (end - at.fraction) / 2
+                continue
+            if end == 1:
+                break
+            regrow = math.fmod(end, 2 * at.substep) == 0
+            at.fraction, at.substep, predict = end, at.substep * (2 if regrow else 1), True
+            at.iterations, at.law_sweeps = system.iterations, system.law_sweeps
+            on_substep()
+        at.fraction, at.substep, at.iterations, at.law_sweeps = 0.0, min(2 * at.substep, 1.0), 0, 0
+        path.end_step()
+        return {
+            "step": path.steps_done,
+            "time": path.time(0.0),
+            "iterations": system.iterations,
+            "law_sweeps": system.law_sweeps,
+            "residual": system.error(balance.norm),
+            "seconds": 0.0,
+            **system.reactions.columns(self.u, conditions, system.mean_stress),
+        }
+
+    def solve_from_rest(self, conditions: Conditions) -> dict[str, float]:
+        """Solve a linear problem for one more set of loads. Returns the history's columns."""
+        self.u.combine([])
+        self.position, self._system.iterations = Position(), 0
+        self._watch(lambda count, error: None)
+        self._solve(conditions, 1.0, 1.0, predict=False)
+        return self._system.reactions.columns(self.u, conditions, self._system.mean_stress)
+
+    def _watch(self, on_iteration: Callable[[int, float], None]) -> None:
+        limit = self._settings.max_iterations
+        budget = self._system.iterations + limit
+
+        def watch(count: int, error: float) -> None:
+            if count >= budget:
+                raise SolveError(
+                    f"the residual is {error:.2g} after max_iterations = {limit}", final=True
+                )
+            on_iteration(count, error)
+
+        self._system.on_iteration = watch
+
+    def _solve(self, conditions: Conditions, time: float, dt: float, predict: bool) -> Balance:
+        """Go to these loads in one solve. If it fails or is interrupted, nothing has changed."""
+        at, system = self.position, self._system
+        loads = signature(self._model.domain, conditions.values)
+        at_rest = at.last_dt == 0  # then the first solve needs no second field
+        if self._trial is None and not at_rest:
+            self._trial = self._model.domain.new_field()
+        trial = self.u if at_rest else self._trial
+        assert trial is not None
+        if not at_rest:
+            factor = extrapolation(at.loads_before, at.loads, loads, dt / at.last_dt, self._linear)
+            trial.combine([(1, self.u), (factor * predict, self.change or self.u)])
+        try:
+            system.peak_stress = at.peak_stress
+            system.load(conditions, time, dt)
+            balance = self._equilibrate(trial, conditions)
+        except BaseException:
+            system.matter.body.discard()
+            system.matter.set_eigenstrains(self._values)
+            if at_rest:
+                trial.combine([])
+            raise
+        system.matter.body.commit()
+        if not at_rest:
+            self.u.combine([(1, trial), (-1, self.u)])
+            self.u, self.change, self._trial = trial, self.u, self.change
+        self._values = conditions.values
+        at.last_dt, at.loads_before, at.loads = dt, at.loads, loads
+        at.mean_stress, at.peak_stress = (
+            system.mean_stress.tolist(),
+            max(at.peak_stress, system.stress),
+        )
+        return balance
+
+    def _equilibrate(self, u: Field, conditions: Conditions) -> Balance:
+        system, matter = self._system, self._system.matter
+        system.preconditioner.match(*matter.typical, conditions.free)
+        self._model.require_resistance(conditions)
+        if not self._linear:
+            self._spread(u, conditions)
+        self._prescribe(u, conditions)
+        if self.method == "anderson":
+            system.preconditioner.dominate(*matter.stiffest, conditions.free)
+            return anderson(system, u)
+        return solve_linear(system, u) if self._linear else newton(system, u)
+
+    def _prescribe(self, u: Field, conditions: Conditions) -> None:
+        self._model.supports.impose(u, conditions.held)
+        u.macro[:] = np.where(conditions.free, u.macro, conditions.macro)
+
+    def _spread(self, u: Field, conditions: Conditions) -> None:
+        """Put on the held nodes alone, a jump of their displacement would all go into one layer of
+        voxels. So a linear solve first spreads what the predictor has missed through the body."""
+        system, held = self._system, self._model.supports.held
+        missed = [conditions.held - u.values[held], (conditions.macro - u.macro)[~conditions.free]]
+        given = [conditions.held, conditions.macro[~conditions.free]]
+        sizes = self._model.domain.max(
+            np.array([np.abs(a).max(initial=0) for a in (*missed, *given)])
+        )
+        if (sizes[:2] <= 1e-10 * sizes[2:]).all():
+            return
+        r, jump, force = system.scratch(0), system.scratch(3), system.scratch(2)
+        system.residual(u, r, with_tangent=True)
+        jump.combine([(1, u)])
+        self._prescribe(u, conditions)
+        jump.combine([(1, u), (-1, jump)])
+        system.stiffness(jump, force)
+        r.combine([(1, r), (-1, force)])
+        if norm := math.sqrt(system.product(r, r)):
+            linear_step(system, jump, r, norm, (1e-3 if sizes[0] else 3e-2) * norm)
+            u.combine([(1, u), (1, jump)])
+
+    def _failure(self, error: SolveError) -> str:
+        step, at = self.path.steps_done + 1, self.position
+        cut = (
+            f", even in substeps of 1/{round(1 / at.substep)}"
+            if at.substep < 1 and not error.final
+            else ""
+        )
+        return f"step {step} did not converge beyond time {self.path.time(at.fraction):g}: {error}{cut}"

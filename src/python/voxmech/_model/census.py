@@ -1,0 +1,58 @@
+"""Which material each id has, and how many voxels each material has."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._case.materials import Material
+from .._errors import InputError
+
+
+class Census:
+    """Numbers the rows of all materials, law by law, as the core wants them. Void rows come last."""
+
+    def __init__(self, materials: list[Material]) -> None:
+        groups: dict[object, list[Material]] = {}
+        for material in sorted(materials, key=lambda m: m.law == "void"):
+            groups.setdefault(id(material) if material.user_law else material.law, []).append(
+                material
+            )
+        self.groups = [group for law, group in groups.items() if law != "void"]
+        self.rows: dict[str, slice] = {}
+        ids, rows, count = [], [], 0
+        for material in (material for group in groups.values() for material in group):
+            self.rows[material.name] = slice(count, count + material.rows)
+            ids.append(material.ids)
+            rows.append(count + np.arange(len(material.ids)) % material.rows)
+            count += material.rows
+        self.row_count = count
+        self.solid_rows = sum(material.rows for group in self.groups for material in group)
+        order = np.argsort(np.concatenate(ids))
+        self._ids = np.concatenate(ids)[order]
+        self._rows = np.concatenate(rows)[order].astype(np.int32)
+
+    def rows_of(self, ids: np.ndarray) -> np.ndarray:
+        """The row of each voxel."""
+        rows = np.empty(ids.shape, np.int32)
+        if not ids.size:
+            return rows
+        low, high = int(ids.min()), int(ids.max())
+        table = self._look_up(np.arange(high + 1)) if low >= 0 and high < 1 << 22 else None
+        for plane, out in zip(ids, rows, strict=True):
+            out[...] = self._look_up(plane) if table is None else table.take(plane.astype(np.intp))
+        if rows.min() < 0:
+            missing = np.unique(ids[rows < 0]).tolist()
+            listed = ", ".join(map(str, missing[:5])) + (" and more" if len(missing) > 5 else "")
+            hint = "; a greyscale scan needs grid.threshold" if len(missing) > 20 else ""
+            raise InputError(f"no material is given for id {listed} of the grid{hint}")
+        return rows
+
+    def _look_up(self, ids: np.ndarray) -> np.ndarray:
+        at = np.searchsorted(self._ids, ids).clip(max=len(self._ids) - 1)
+        return np.where(self._ids[at] == ids, self._rows[at], np.int32(-1))
+
+    def count(self, rows: np.ndarray) -> np.ndarray:
+        counts = np.zeros(self.row_count, np.int64)
+        for plane in rows:
+            counts += np.bincount(plane.ravel(), minlength=self.row_count)
+        return counts

@@ -1,0 +1,150 @@
+"""This rank's pencil: its voxels, its nodes, and where they lie."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._case.problem import Problem
+from .._errors import InputError
+from .._native import Field, core
+from .._parallel import together
+from .census import Census
+from .footprint import law_cost, require_room
+from .partition import partition
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+class Domain:
+    """Arrays over the pencil are indexed [z, y, x]; `cells` and `nodes` are their x, y, z ranges.
+
+    `nodes` has all the corners of the voxels, halo included. Both are empty on an empty rank.
+    """
+
+    def __init__(self, problem: Problem, comm: Intracomm) -> None:
+        self.comm = comm
+        self.shape, self.size, self.spacing = (
+            problem.grid.shape,
+            problem.grid.size,
+            problem.grid.spacing,
+        )
+        self.voxel_count = math.prod(self.shape)
+        self.voxel_volume = float(self.spacing.prod())
+        self.census = Census(problem.materials)
+        require_room(problem, comm)
+        y_cuts, z_cuts = self._cuts(problem)
+        self.parts = (len(y_cuts) - 1, len(z_cuts) - 1)
+        iz, iy = divmod(comm.rank, self.parts[0])
+        self.cells = [
+            slice(0, self.shape[0]),
+            slice(*y_cuts[iy : iy + 2]),
+            slice(*z_cuts[iz : iz + 2]),
+        ]
+        self.empty = any(part.start == part.stop for part in self.cells)
+        if self.empty:
+            self.cells[1:] = [slice(0, 0)] * 2
+        self.nodes = [slice(part.start, part.stop + (part.stop > 0)) for part in self.cells]
+
+        with together(comm):
+            self.ids = problem.grid.read(*self.cells[1:])
+            self._rows = self.census.rows_of(self.ids)
+        self.solid = self._rows < self.census.solid_rows
+        self.row_counts = self.sum(self.census.count(self._rows))
+        self.counts = [
+            int(self.row_counts[self.census.rows[m.name]].sum()) for m in problem.materials
+        ]
+        self.solid_count = int(self.row_counts[: self.census.solid_rows].sum())
+        if not self.solid_count:
+            raise InputError("every voxel of the grid is void")
+        require_room(problem, comm, self.counts)
+        self.grid = core().Grid(
+            comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions
+        )
+
+    def _cuts(self, problem: Problem) -> tuple[list[int], list[int]]:
+        nx, ny, nz = self.shape
+        cost = np.zeros((nz, ny))
+        by_row = np.zeros(self.census.row_count)
+        for material in problem.materials:
+            by_row[self.census.rows[material.name]] = law_cost(material, problem)
+        if self.comm.size == 1 or np.ptp(by_row) == 0:
+            return partition(cost + nx * by_row[0], nx, self.comm.size)
+        rank, ranks = self.comm.rank, self.comm.size
+        share = [slice(n * rank // ranks, n * (rank + 1) // ranks) for n in (ny, nz)]
+        y, z = (slice(0, ny), share[1]) if nz >= min(ranks, ny) else (share[0], slice(0, nz))
+        with together(self.comm):
+            for k, plane in enumerate(self.census.rows_of(problem.grid.read(y, z)), z.start):
+                cost[k, y] = by_row[plane].sum(1)
+        cost = self.sum(cost)
+        return self.comm.bcast(partition(cost, nx, ranks) if rank == 0 else None)
+
+    def take_rows(self) -> np.ndarray:
+        """Each voxel's material row, -1 for void. It is handed over once, to save its memory."""
+        rows = self._rows
+        del self._rows
+        rows[~self.solid] = -1
+        return rows
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        values = np.ascontiguousarray(values)
+        total = np.empty_like(values)
+        self.comm.Allreduce(values, total)
+        return total
+
+    def max(self, values: np.ndarray) -> np.ndarray:
+        from mpi4py import MPI
+
+        largest = np.empty_like(values)
+        self.comm.Allreduce(values, largest, MPI.MAX)
+        return largest
+
+    def new_field(self) -> Field:
+        return core().Field(self.grid)
+
+    def view(self, field: Field) -> np.ndarray:
+        """A field's nodes, indexed [component, z, y, x]."""
+        shape = [3, *(part.stop - part.start for part in reversed(self.nodes))]
+        strides = [8 * stride for stride in (*self.grid.strides, 1)]
+        return np.lib.stride_tricks.as_strided(field.values, shape, strides)
+
+    def owned(self, axis: int) -> int:
+        """How many of its nodes along an axis this rank writes to files."""
+        part = self.cells[axis]
+        return part.stop - part.start + (part.stop == self.shape[axis])
+
+    def index(self, component: int, z: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Where local nodes lie in a field's values."""
+        to_component, to_plane, to_row = self.grid.strides
+        return component * to_component + z * to_plane + y * to_row + x
+
+    def locate(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The components, and the positions as [axis, node], of places in a field's values."""
+        to_component, to_plane, to_row = (max(stride, 1) for stride in self.grid.strides)
+        component, rest = np.divmod(index, to_component)
+        z, rest = np.divmod(rest, to_plane)
+        y, x = np.divmod(rest, to_row)
+        steps = np.array([x, y + self.nodes[1].start, z + self.nodes[2].start])
+        return component, steps * self.spacing[:, None]
+
+    def positions(self, ranges: list[slice], centres: bool = False) -> tuple[np.ndarray, ...]:
+        """x, y and z of a block of nodes or voxel centres, to be broadcast over [z, y, x]."""
+        steps = [np.arange(part.start, part.stop) + 0.5 * centres for part in ranges]
+        x, y, z = (
+            i / n * length for i, n, length in zip(steps, self.shape, self.size, strict=True)
+        )
+        return x[None, None, :], y[None, :, None], z[:, None, None]
+
+
+def to_corners(cells: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> np.ndarray:
+    """Shares each cell's value equally among its corners along these array axes."""
+    for axis in axes:
+        if cells.shape[axis]:
+            before, after = (
+                [(0, 0)] * axis + [pad] + [(0, 0)] * (2 - axis) for pad in ((1, 0), (0, 1))
+            )
+            cells = 0.5 * (np.pad(cells, before) + np.pad(cells, after))
+    return cells

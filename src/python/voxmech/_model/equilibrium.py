@@ -1,0 +1,123 @@
+"""The discrete equilibrium equations, as the solvers see them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._case.problem import Problem
+from .._native import Field
+from .._parallel import together
+from .._solvers.system import Balance, SolveError
+from .domain import Domain
+from .matter import Matter
+from .preconditioner import Preconditioner
+from .reactions import Reactions
+from .supports import Conditions, Supports
+
+_ROUNDING = 256 * np.finfo(float).eps
+
+
+class Equilibrium:
+    """A `System`. `on_iteration` hears of each iteration, and may raise to stop the solve."""
+
+    def __init__(self, problem: Problem, domain: Domain, supports: Supports) -> None:
+        self._domain, self._supports, self._grid = domain, supports, domain.grid
+        self._tolerance = problem.solver.tolerance
+        self.matter = Matter(problem, domain)
+        self.preconditioner = Preconditioner(problem, domain, supports)
+        self.reactions = Reactions(domain, supports)
+        self.symmetric = self.matter.symmetric
+        self.work, self.product = self._grid.work, self._grid.force_product
+        self.synthesise = self.preconditioner.synthesise
+        self.on_iteration: Callable[[int, float], None] = lambda count, error: None
+        self.iterations = self.law_sweeps = 0
+        self.peak_stress = 0.0  # the largest root mean square of the converged steps
+        self.stress = 0.0  # the root mean square at the last residual
+        self.mean_stress = np.zeros(9)
+        self._allowed = 0.0
+        self._scratch: dict[int, Field] = {}
+
+    def load(self, conditions: Conditions, time: float, dt: float) -> None:
+        self._conditions, self._time, self._dt = conditions, time, dt
+        self._any_free = bool(conditions.free.any())
+        held = self._domain.max(np.array([np.abs(conditions.held).max(initial=0)]))[0]
+        self._imposed_strain = held / self._grid.length_scale + self.matter.set_eigenstrains(
+            conditions.values
+        )
+
+    def scratch(self, number: int) -> Field:
+        if number not in self._scratch:
+            with together(self._domain.comm):
+                self._scratch[number] = self._domain.new_field()
+        return self._scratch[number]
+
+    def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
+        self.law_sweeps += 1
+        sums = self.matter.body.divergence(u, out, self._time, self._dt, with_tangent)
+        if sums.failed:
+            with together(self._domain.comm):
+                for law in self.matter.user_laws:
+                    law.raise_pending()
+        if sums.inverted or sums.failed:
+            raise SolveError(
+                "a voxel is inverted" if sums.inverted else "a law could not be integrated"
+            )
+        forces, count = self._conditions.forces, self._domain.voxel_count
+        np.add.at(out.values, forces.index, forces.values)
+        self._add_springs(u, out, -1)
+        self.reactions.note(out)
+        self._close(out, count * self._conditions.macro - sums.stress)
+        self.mean_stress = np.divide(sums.stress, count)
+        self.stress = math.sqrt(sums.product / count)
+        # The error is relative to the stress, unless that has vanished: by unloading, or because
+        # the loads only move the body and what is left of it is rounding.
+        negligible = max(self._tolerance * self.peak_stress, self._noise(u))
+        self._allowed = self._tolerance * self.stress if self.stress > negligible else negligible
+        norm = math.sqrt(self.product(out, out))
+        if not math.isfinite(norm):
+            raise SolveError("the residual is not finite")
+        return Balance(norm, self._allowed)
+
+    def error(self, norm: float) -> float:
+        """A residual's norm on the scale of the tolerance."""
+        if self._allowed == 0:
+            return math.inf if norm else 0.0
+        return self._tolerance * (norm / self._allowed)
+
+    def stiffness(self, change: Field, out: Field) -> float:
+        sums = self.matter.body.stiffness(change, out)
+        work = sums.product + self._add_springs(change, out, 1)
+        self._close(out, sums.stress)
+        return math.nan if sums.failed else work
+
+    def analyse(self, force: Field, norm: float) -> float:
+        self.on_iteration(self.iterations, self.error(norm))
+        self.iterations += 1
+        return self.preconditioner.analyse(force, norm)
+
+    def advance(self, u: Field, r: Field, p: Field, q: Field, step: float) -> float:
+        return math.sqrt(self._grid.advance(u, r, p, q, step))
+
+    def _add_springs(self, u: Field, out: Field, sign: int) -> float:
+        """Returns twice their energy."""
+        if not self._supports.face_springs:
+            return 0.0
+        springs = self._supports.springs
+        stretch = u.values[springs.index]
+        np.add.at(out.values, springs.index, sign * springs.values * stretch)
+        return self._domain.comm.allreduce(float(springs.values @ stretch**2))
+
+    def _close(self, force: Field, macro: np.ndarray) -> None:
+        self._grid.fold_halo(force)
+        force.values[self._supports.held] = 0
+        force.macro[:] = self._conditions.free * macro if self._any_free else 0
+
+    def _noise(self, u: Field) -> float:
+        strain = self._imposed_strain + float(np.abs(u.macro).max())
+        if self._supports.face_springs:
+            stretch = np.abs(u.values[self._supports.springs.index]).max(initial=0)
+            strain += self._domain.max(np.array([stretch]))[0] / self._grid.length_scale
+        return float(_ROUNDING * sum(self.matter.stiffest) * strain)

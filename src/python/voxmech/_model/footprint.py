@@ -1,0 +1,67 @@
+"""What a problem costs in memory and, roughly, in time."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from .._case.materials import Material
+from .._case.problem import Problem
+from .._memory import require_memory
+from .._parallel import together
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+_FIELD = 24  # bytes per node
+
+
+def is_linear(problem: Problem, materials: list[Material]) -> bool:
+    return not problem.solver.finite and all(material.linear for material in materials)
+
+
+def _tangent_numbers(material: Material, finite: bool) -> int:
+    if not material.symmetric:
+        return 81
+    if material.state:
+        return 47 if finite else 7
+    return 15 if finite and material.law != "void" else 0
+
+
+def state_numbers(material: Material) -> int:
+    """Per point. A user's law also has its last gradient and stress kept."""
+    return sum(size for _, size in material.state) + (18 if material.user_law else 0)
+
+
+def law_cost(material: Material, problem: Problem) -> float:
+    """A voxel's share of an iteration's sweep, relative to the work that every voxel takes."""
+    if material.law == "void":
+        return 0.0
+    tangent = _tangent_numbers(material, problem.solver.finite)
+    return 0.15 + problem.solver.points * (0.1 + 0.02 * tangent + 0.02 * state_numbers(material))
+
+
+def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
+    """Bytes over all ranks. Without the voxels of each material, the least that it can be."""
+    voxels = list(zip(problem.materials, counts or [], strict=False))
+    linear = is_linear(problem, [material for material, count in voxels if count])
+    several_steps = sum(stage.steps for stage in problem.stages) > 1
+    fields = 9 if problem.solver.method == "anderson" else 4 if linear else 5
+    fields += 2 if several_steps else 0
+    spectrum = _FIELD if problem.solver.precision == "double" else _FIELD // 2
+    total = math.prod(n + 1 for n in problem.grid.shape) * (fields * _FIELD + spectrum + 8)
+    for material, count in voxels:
+        tangent = _tangent_numbers(material, problem.solver.finite)
+        total += count * problem.solver.points * (16 * state_numbers(material) + 4 * tangent)
+    return total
+
+
+def require_room(problem: Problem, comm: Intracomm, counts: list[int] | None = None) -> None:
+    """Refuse a problem whose share on this machine does not fit. Collective."""
+    from mpi4py import MPI
+
+    machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    share = memory_needed(problem, counts) * machine.size // comm.size
+    machine.Free()
+    with together(comm):
+        require_memory(share, f"a grid of {' x '.join(map(str, problem.grid.shape))} voxels")

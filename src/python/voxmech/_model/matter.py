@@ -1,0 +1,75 @@
+"""The materials in the core, and what the solver needs to know of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._case.loads import Key
+from .._case.moduli import bulk_and_shear
+from .._case.problem import Problem
+from .._errors import InputError
+from .._native import core
+from .._parallel import together
+from .domain import Domain
+from .footprint import is_linear
+from .supports import Values
+
+
+class Matter:
+    def __init__(self, problem: Problem, domain: Domain) -> None:
+        self.groups = domain.census.groups
+        self._finite = problem.solver.finite
+        present = [m for m, count in zip(problem.materials, domain.counts, strict=True) if count]
+        self.linear = is_linear(problem, present)
+        self.symmetric = all(material.symmetric for material in present)
+        self.user_laws = [group[0].user_law for group in self.groups if group[0].user_law]
+
+        solids = [material for group in self.groups for material in group]
+        fractions = domain.row_counts[: domain.census.solid_rows] / domain.solid_count
+        stiffness = np.concatenate([material.stiffness for material in solids])[fractions > 0]
+        bulk, shear, top_shear = bulk_and_shear(stiffness)
+        #: Geometric means over the volume, and Lamé constants that no material exceeds.
+        self.typical = tuple(
+            float(np.exp(fractions[fractions > 0] @ np.log(m))) for m in (bulk, shear)
+        )
+        self.stiffest = (max(float((bulk - 2 * top_shear / 3).max()), 0.0), float(top_shear.max()))
+
+        native = core()
+        with together(domain.comm):
+            self.body = native.Body(
+                domain.grid,
+                native.Scheme.__members__[problem.solver.scheme],
+                native.Kinematics.__members__[problem.solver.kinematics],
+                domain.take_rows(),
+                [
+                    native.MaterialGroup(
+                        group[0].law,
+                        group[0].user_law and group[0].user_law.native,
+                        sum(material.rows for material in group),
+                        np.concatenate([material.parameters for material in group]).ravel(),
+                    )
+                    for group in self.groups
+                ],
+            )
+
+    def set_eigenstrains(self, values: Values) -> float:
+        """Returns the largest component."""
+        temperature, largest = values.get(Key("temperature"), 0.0), 0.0
+        given: dict[str, np.ndarray] = {}
+        for key in (key for key in values if key.kind == "eigenstrain"):
+            given.setdefault(key.place, np.zeros(9))[key.component] = values[key]
+        for number, group in enumerate(self.groups):
+            strains = np.concatenate(
+                [temperature * m.expansion + given.get(m.name, 0) for m in group]
+            )
+            if (
+                self._finite
+                and strains.any()
+                and np.linalg.eigvalsh(strains.reshape(-1, 3, 3)).min() <= -1
+            ):
+                raise InputError(
+                    "in finite strain, an eigenstrain must be above -1 in every direction"
+                )
+            self.body.set_eigenstrain(number, strains.ravel() if strains.any() else [])
+            largest = max(largest, float(np.abs(strains).max()))
+        return largest

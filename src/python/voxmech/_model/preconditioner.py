@@ -1,0 +1,73 @@
+"""The Green operator as a preconditioner: its reference medium, and the mean gradient's part."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._case.problem import Problem
+from .._native import Field, core
+from .._parallel import together
+from .domain import Domain
+from .supports import Supports
+
+_LARGE = 30**3  # voxels from which measured plans and single precision pay
+_IDENTITY = np.eye(3).ravel()
+
+
+class Preconditioner:
+    def __init__(self, problem: Problem, domain: Domain, supports: Supports) -> None:
+        self._domain, self._pinned = domain, supports.pinned
+        self._kind, self._finite = problem.preconditioner, problem.solver.finite
+        self._anchored = bool(supports.anchored)
+        large = domain.voxel_count >= _LARGE
+        self.single = {"auto": large, "single": True, "double": False}[problem.solver.precision]
+        scheme = core().Scheme.__members__[problem.solver.scheme]
+        with together(domain.comm):
+            self._green = core().Green(domain.grid, scheme, self.single, large)
+        self._free = np.zeros(9, bool)
+        self._macro = np.zeros(9)
+        self.unresisted = 0.0
+
+    def match(self, bulk: float, shear: float, free: np.ndarray) -> None:
+        """For a Krylov method, whose speed depends on the ratio of the moduli alone."""
+        self._set(shear, bulk + shear / 3, bulk - 2 * shear / 3, shear, free)
+
+    def dominate(self, lame: float, shear: float, free: np.ndarray) -> None:
+        """For the fixed point: the paper's operators, with the largest Lamé constants.
+
+        The iteration diverges on a mode that is more than twice as stiff as the medium, so the
+        operators that leave out the coupling are stiffened where that could happen.
+        """
+        safe = (2 * shear + 3 * lame) / 1.9
+        if self._kind == "2mu0":
+            alpha, beta = max(2 * shear, safe), 0.0
+        elif self._kind == "b0":
+            alpha, beta = 2 * shear, max(lame, safe - 2 * shear)
+        else:
+            alpha, beta = (2 * shear, lame) if self._finite else (shear, lame + shear)
+        self._set(alpha, beta, lame, shear, free)
+
+    def _set(self, alpha: float, beta: float, lame: float, shear: float, free: np.ndarray) -> None:
+        beta = 0.0 if self._kind == "2mu0" else beta
+        slowest = alpha * (math.pi / (2 * max(self._domain.size))) ** 2
+        self._medium = core().Medium(alpha, beta, self._kind == "c0", slowest * self._anchored)
+        self._free = np.flatnonzero(free)
+        stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)
+        self._compliance = np.linalg.inv(stiffness[np.ix_(free, free)]) / self._domain.voxel_count
+
+    def analyse(self, force: Field, norm: float) -> float:
+        work, self.unresisted = self._green.analyse(force, self._medium, norm)
+        self._macro[:] = 0
+        if self._free.size:
+            stress = force.macro[self._free]
+            self._macro[self._free] = self._compliance @ stress
+            work += float(self._macro[self._free] @ stress)
+        return work
+
+    def synthesise(self, out: Field, keep: float) -> None:
+        pinned = keep * out.values[self._pinned] if keep else 0.0
+        self._green.synthesise(out, keep)
+        out.values[self._pinned] = pinned
+        out.macro[:] = keep * out.macro + self._macro if keep else self._macro

@@ -1,0 +1,102 @@
+"""The forces and mean displacements of the faces and the node sets."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._case.faces import FACES, axis_of
+from .._case.loads import TENSOR_KEYS, Key
+from .._case.section import AXES
+from .._native import Field
+from .domain import Domain
+from .supports import Conditions, Supports
+
+
+class Reactions:
+    def __init__(self, domain: Domain, supports: Supports) -> None:
+        self._domain, self._supports = domain, supports
+        self._index = {
+            (name, c): face.index(c) for name, face in supports.faces.items() for c in range(3)
+        }
+        self._areas = {name: face.shares(voids=True) for name, face in supports.faces.items()}
+        self._solid_areas = {name: face.shares() for name, face in supports.faces.items()}
+        self._periodic = [place for place, kind in supports.kinds.items() if kind == "periodic"]
+        parts = [supports.held, *(self._index[place] for place in self._periodic)]
+        self._probes = np.concatenate(parts)
+        self._splits = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
+        self._noted = np.zeros(len(self._probes))
+
+    def note(self, force: Field) -> None:
+        """Keep what a residual says of the reactions, before its halo is folded."""
+        self._noted = force.values[self._probes]
+
+    def columns(
+        self, u: Field, conditions: Conditions, mean_stress: np.ndarray
+    ) -> dict[str, float]:
+        """The history's columns for the last residual, which was that of `u`. Collective."""
+        supports, size = self._supports, np.array(self._domain.size)
+        places = [(name, c) for name in (*FACES, *supports.sets) for c in range(3)]
+        forces = self._forces(u, conditions, mean_stress.reshape(3, 3))
+        local = [[self._mean_displacement(u, *place), forces.get(place, 0.0)] for place in places]
+        moved, force = self._domain.sum(np.array(local)).T.reshape(2, -1, 3)
+        macro = u.macro.reshape(3, 3)
+        gradient = macro + ((moved[1:6:2] - moved[0:6:2]) / size[:, None]).T
+        for k, name in enumerate(FACES):
+            moved[k] += macro @ (size * np.where(np.arange(3) == axis_of(name), k % 2, 0.5))
+        columns = {
+            f"grad_{key}": value for key, value in zip(TENSOR_KEYS, gradient.flat, strict=True)
+        }
+        columns |= {
+            f"stress_{key}": value for key, value in zip(TENSOR_KEYS, mean_stress, strict=True)
+        }
+        for rows in (range(6), *([k] for k in range(6, len(moved)))):
+            for letter, values in (("u", moved), ("f", force)):
+                columns |= {
+                    f"{places[3 * k][0]}_{letter}{AXES[c]}": values[k, c]
+                    for k in rows
+                    for c in range(3)
+                }
+        return {name: float(value) for name, value in columns.items()}
+
+    def _mean_displacement(self, u: Field, name: str, c: int) -> float:
+        """This rank's share: of w for a face, and of the total displacement for a set."""
+        if name in self._areas:
+            area = np.prod(self._domain.size) / self._domain.size[axis_of(name)]
+            return (self._areas[name] * u.values[self._index[name, c]]).sum() / area
+        nodes = self._supports.sets[name]
+        affine = u.macro[3 * c : 3 * c + 3] @ self._domain.locate(nodes.index(c))[1]
+        return (nodes.weights[c] * (u.values[nodes.index(c)] + affine)).sum()
+
+    def _forces(
+        self, u: Field, conditions: Conditions, stress: np.ndarray
+    ) -> dict[tuple[str, int], float]:
+        supports = self._supports
+        reaction, *periodic = np.split(-self._domain.voxel_volume * self._noted, self._splits)
+        forces = {(key.place, key.component): total for key, total in conditions.applied.items()}
+        for place, stiffness in supports.face_springs.items():
+            forces[place] = (
+                forces.get(place, 0.0) - (stiffness * u.values[self._index[place]]).sum()
+            )
+        # A periodic pair passes on equal and opposite forces. Halving their difference also
+        # removes the reactions of the held nodes on their edges.
+        passed = {place: part.sum() for place, part in zip(self._periodic, periodic, strict=True)}
+        for name, c in passed:
+            forces[name, c] = (passed[name, c] - passed[FACES[FACES.index(name) ^ 1], c]) / 2
+        # A node that several faces hold first gives each what the mean stress would, and shares
+        # the rest equally. The faces then balance, and a uniform stress gives exact forces.
+        expected = {key: self._expected(key, stress) for key in supports.places}
+        holders = np.zeros(len(reaction))
+        for key, places in supports.places.items():
+            holders[places] += 1
+            reaction[places] -= expected[key]
+        for key, places in supports.places.items():
+            forces[key.place, key.component] = (
+                expected[key] + reaction[places] / holders[places]
+            ).sum()
+        return forces
+
+    def _expected(self, key: Key, stress: np.ndarray) -> float | np.ndarray:
+        if key.kind != "u":
+            return 0.0
+        outward = 1 if key.place.endswith("max") else -1
+        return outward * stress[key.component, axis_of(key.place)] * self._solid_areas[key.place]

@@ -1,0 +1,166 @@
+"""What holds the body and what loads it: from the loads' values to nodal conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._case.faces import FACES
+from .._case.loads import Key, Load
+from .._case.problem import Problem
+from .._case.section import AXES
+from .._errors import InputError
+from .._native import Field
+from .._parallel import together
+from .domain import Domain
+from .sites import Block, Nodes
+
+Values = dict[Key, float | np.ndarray]  # the loads at one time, on this rank's part of their sites
+
+
+@dataclass(frozen=True)
+class Sparse:
+    """Values at some places of a field. A place may come more than once."""
+
+    index: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> Sparse:
+        kept = [(np.zeros(0, int), np.zeros(0))]
+        kept += [(index[values != 0], values[values != 0]) for index, values in parts]
+        return cls(*map(np.concatenate, zip(*kept, strict=True)))
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The loads at one time, as the solver needs them. Forces are this rank's shares."""
+
+    values: Values
+    held: np.ndarray  # w at the places `Supports.held`
+    forces: Sparse  # per voxel volume
+    applied: dict[Key, float]  # each load's total force
+    free: np.ndarray  # which of the nine components of G follow the mean stress
+    macro: np.ndarray  # the mean stress of the free components, and G of the others
+
+
+class Supports:
+    def __init__(self, problem: Problem, domain: Domain) -> None:
+        self._domain = domain
+        self.kinds = problem.faces.kinds
+        self.faces = {name: Block(domain, name) for name in FACES}
+        self.sets = {chosen.name: Nodes(domain, chosen) for chosen in problem.node_sets}
+        self.constraints = {
+            Key("u", name, c): self.faces[name].index(c)
+            for (name, c), kind in self.kinds.items()
+            if kind == "dirichlet"
+        }
+        pins = {
+            Key("set_u", chosen.name, c): self.sets[chosen.name].index(c)
+            for chosen in problem.node_sets
+            for c in range(3)
+            if chosen.held[c]
+        }
+        self.constraints |= pins
+        self.held, self.pinned = _union(self.constraints.values()), _union(pins.values())
+        self.places = {key: np.searchsorted(self.held, at) for key, at in self.constraints.items()}
+        self.face_springs = {
+            (name, c): self.faces[name].shares(self.faces[name].sample(load, 0, on_nodes=False))
+            for (name, c), load in problem.faces.springs.items()
+        }
+        self.springs = Sparse.of(
+            (self.faces[name].index(c), stiffness / domain.voxel_volume)
+            for (name, c), stiffness in self.face_springs.items()
+        )
+        # The components that something holds which the Green operator knows nothing of.
+        self.anchored = {key.component for key in pins} | {c for _, c in self.face_springs}
+
+    def sample(self, key: Key, load: Load, time: float) -> float | np.ndarray:
+        """Not collective."""
+        if key.kind in ("u", "t"):
+            return self.faces[key.place].sample(load, time, on_nodes=key.kind == "u")
+        if key.kind == "body_force":
+            return Block(self._domain).sample(load, time, on_nodes=False)
+        if key.kind == "set_u":
+            return self.sets[key.place].sample(load, time, key.component)
+        return float(load.call(time) if callable(load.value) else load.factor * load.value)
+
+    def conditions(self, values: Values) -> Conditions:
+        """Collective."""
+        forces: dict[Key, tuple[np.ndarray, np.ndarray]] = {}
+        free, macro = np.zeros(9, bool), np.zeros(9)
+        for key, value in values.items():
+            if key.kind in ("t", "body_force"):
+                block = self.faces[key.place] if key.kind == "t" else Block(self._domain)
+                forces[key] = block.index(key.component), block.shares(value)
+            elif key.kind == "set_f":
+                nodes = self.sets[key.place]
+                forces[key] = nodes.index(key.component), value * nodes.weights[key.component]
+            elif key.kind in ("gradient", "stress"):
+                free[key.component], macro[key.component] = key.kind == "stress", value
+        self._require_matter(values, forces)
+        return Conditions(
+            values,
+            self._held_values(values),
+            Sparse.of(
+                (index, force / self._domain.voxel_volume) for index, force in forces.values()
+            ),
+            {key: float(force.sum()) for key, (_, force) in forces.items()},
+            free,
+            macro,
+        )
+
+    def _require_matter(
+        self, values: Values, forces: dict[Key, tuple[np.ndarray, np.ndarray]]
+    ) -> None:
+        tractions = [key for key in forces if key.kind == "t"]
+        seen = np.array([[np.any(values[key]), forces[key][1].any()] for key in tractions], float)
+        for key, (given, acts) in zip(tractions, self._domain.max(seen), strict=True):
+            if given and not acts:
+                raise InputError(f"the traction {describe(key)} acts on void alone")
+
+    def _held_values(self, values: Values) -> np.ndarray:
+        held = np.zeros(len(self.held))
+        if not self.constraints:
+            return held
+        sizes = [np.abs(values.get(key, 0)).max(initial=0) for key in self.constraints]
+        slack = 1e-9 * self._domain.max(np.array([max(sizes)], float))[0]
+        for key, places in self.places.items():
+            held[places] = values.get(key, 0)
+        with together(self._domain.comm):
+            for key, places in self.places.items():
+                if (wrong := places[np.abs(held[places] - values.get(key, 0)) > slack]).size:
+                    other = [k for k, theirs in self.places.items() if wrong[0] in theirs][-1]
+                    shared = "edge" if other.kind == key.kind == "u" else "nodes"
+                    raise InputError(
+                        f"{describe(key)} and {describe(other)} disagree on their shared {shared}"
+                    )
+        return held
+
+    def impose(self, u: Field, held: np.ndarray) -> None:
+        """Put the prescribed displacements into a field. Collective."""
+        if not self.constraints:
+            return
+        u.values[self.held] = held
+        self._domain.grid.fill_halo(u)
+        gap = np.abs(u.values[self.held] - held)
+        worst, size = self._domain.max(np.array([gap.max(initial=0), np.abs(held).max(initial=0)]))
+        if worst > 1e-9 * size:
+            with together(self._domain.comm):
+                for key, places in self.places.items():
+                    if (gap[places] == worst).any():
+                        raise InputError(
+                            f"{describe(key)} differs between two faces that are periodic for it"
+                        )
+
+
+def describe(key: Key) -> str:
+    letter = key.kind[-1] + AXES[key.component]
+    return f"{letter} of '{key.place}'" if key.kind.startswith("set") else f"{key.place}.{letter}"
+
+
+def _union(parts: Iterable[np.ndarray]) -> np.ndarray:
+    merged = np.sort(np.concatenate([np.zeros(0, int), *parts]))
+    return merged[np.diff(merged, prepend=-1) > 0]

@@ -1,0 +1,27 @@
+"""The compiled core, in the best build that this processor can run."""
+
+import functools
+import importlib
+import os
+from typing import Any
+
+from .._errors import InputError, unknown_name
+
+_BUILDS = ("generic", "avx2", "avx512")
+
+Field = Any  # the core's nodal vector field with its 3x3 `macro` part
+
+
+@functools.cache
+def core() -> Any:
+    """The core's module. VOXMECH_ISA names the newest instruction set that it may use."""
+    limit = os.environ.get("VOXMECH_ISA", _BUILDS[-1]).lower()
+    if limit not in _BUILDS:
+        raise unknown_name("VOXMECH_ISA", limit, _BUILDS)
+    level = min(importlib.import_module("._cpu", __name__).level, _BUILDS.index(limit))
+    for build in reversed(_BUILDS[: level + 1]):
+        try:
+            return importlib.import_module(f".{build}._core", __name__)
+        except ModuleNotFoundError:
+            continue
+    raise InputError("voxmech was built for a newer processor than this one; build it again")

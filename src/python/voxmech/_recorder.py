@@ -1,0 +1,146 @@
+"""What a simulation writes to its folder, and when."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+
+from ._case.loads import TENSOR_KEYS
+from ._case.record import fingerprint, resolved_case
+from ._errors import ConvergenceError, InputError
+from ._loading.restart import restore, snapshot
+from ._loading.stepper import Stepper
+from ._model.fields import Fields
+from ._model.model import Model
+from ._native import core
+from ._output.arrays import checksum
+from ._output.results import Results
+from ._signals import Stopped
+
+_WORTH_SAVING = 60.0  # seconds of work since the last checkpoint, at the end of a run
+
+
+class Recorder:
+    """Every method is collective. `rows` is the simulation's history, which resuming fills."""
+
+    def __init__(
+        self,
+        model: Model,
+        stepper: Stepper,
+        rows: list[dict[str, float]],
+        folder: str | os.PathLike[str],
+        resume: bool,
+        overwrite: bool,
+    ) -> None:
+        self._model, self._stepper, self._rows = model, stepper, rows
+        self._settings = model.problem.output
+        self._results = Results(
+            folder,
+            model.domain.comm,
+            shape=model.domain.shape,
+            size=model.domain.size,
+            case=resolved_case(model.problem),
+            fingerprint=fingerprint(model.problem, self._ids_checksum()),
+            resume=resume,
+            overwrite=overwrite,
+        )
+        with closing(self._results):
+            if checkpoint := self._results.checkpoint:
+                restore(model, stepper, checkpoint)
+                rows += [
+                    dict(zip(checkpoint.meta["columns"], r, strict=True))
+                    for r in checkpoint.meta["rows"]
+                ]
+        self._saved_at = time.monotonic()
+        self.seconds = 0.0  # spent on output
+
+    @contextmanager
+    def saving_on_stop(self) -> Iterator[None]:
+        """Around a run of steps: whatever ends it on all ranks, the converged state is saved."""
+        with self._results.reopened():
+            try:
+                yield
+            except (Stopped, ConvergenceError, InputError) as cause:
+                with self._timed():
+                    if self._stepper.position.last_dt > 0:
+                        if not isinstance(cause, Stopped):
+                            self._write_fields()
+                        self._save()
+                raise
+
+    def record(self, residuals: list[tuple[int, float]], last: bool) -> None:
+        """The step that has just converged."""
+        row = self._rows[-1]
+        step, every = int(row["step"]), self._settings.checkpoint_every
+        with self._timed():
+            self._results.record(row, self._material_means(row), residuals)
+            if last or self._settings.wants_fields(step):
+                self._write_fields()
+        if every and (step % every == 0 or last):
+            self.save_if_due(0)
+        else:
+            self.save_if_due(_WORTH_SAVING if last else np.inf)
+
+    def save_if_due(self, seconds: float = np.inf) -> None:
+        interval = min(60 * self._settings.checkpoint_minutes, seconds)
+        if self._model.domain.comm.bcast(time.monotonic() - self._saved_at >= interval):
+            with self._timed():
+                self._save()
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        start = time.perf_counter()
+        core().pause_profile(True)  # the sweeps that make the fields count as output
+        try:
+            yield
+        finally:
+            core().pause_profile(False)
+        self.seconds += time.perf_counter() - start
+
+    def _write_fields(self) -> None:
+        """Within a step that was cut back, the converged state takes that step's number."""
+        if names := self._model.problem.output_fields:
+            path, fraction = self._stepper.path, self._stepper.position.fraction
+            has_voids = self._model.domain.solid_count < self._model.domain.voxel_count
+            fields = Fields(self._model, self._stepper.u)
+            arrays = [
+                fields.array(name) for name in dict.fromkeys([*names, "id", *["solid"] * has_voids])
+            ]
+            self._results.write_fields(
+                path.steps_done + (fraction > 0), path.time(fraction), arrays
+            )
+
+    def _save(self) -> None:
+        meta, arrays = snapshot(self._model, self._stepper)
+        meta["columns"] = list(next(iter(self._rows), ()))
+        meta["rows"] = [list(row.values()) for row in self._rows]
+        self._results.save_checkpoint(self._stepper.path.steps_done, meta, arrays)
+        self._saved_at = time.monotonic()
+
+    def _material_means(self, row: dict[str, float]) -> list[dict[str, Any]]:
+        domain, problem = self._model.domain, self._model.problem
+        sums = domain.sum(
+            np.reshape(self._model.system.matter.body.material_sums(self._stepper.u), (-1, 18))
+        )
+        names = [f"{tensor}_{key}" for tensor in ("grad", "stress") for key in TENSOR_KEYS]
+        means = []
+        for material, count in zip(problem.materials, domain.counts, strict=True):
+            if count and material.law != "void":
+                values = sums[domain.census.rows[material.name]].sum(0) / count
+                head = {"step": row["step"], "time": row["time"], "material": material.name}
+                head["volume_fraction"] = count / domain.voxel_count
+                means.append(head | dict(zip(names, values.tolist(), strict=True)))
+        return means
+
+    def _ids_checksum(self) -> int:
+        domain = self._model.domain
+        _, y, z = domain.cells
+        planes = enumerate(domain.ids, z.start)
+        return domain.comm.allreduce(
+            sum(checksum(p.astype("<i8"), k * domain.shape[1] + y.start) for k, p in planes)
+        )

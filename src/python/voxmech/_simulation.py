@@ -1,0 +1,170 @@
+"""The driver: solve a case step by step, and look at it in between."""
+
+from __future__ import annotations
+
+import os
+import time
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._case.case import Case
+from ._case.problem import Problem
+from ._errors import InputError
+from ._loading.stepper import Stepper
+from ._model.fields import TENSORS, Fields
+from ._model.model import Model
+from ._mpi import communicator
+from ._output.progress import Progress
+from ._parallel import together
+from ._recorder import Recorder
+from ._signals import Signals
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+class Simulation:
+    """A case on its way along its load path. Under MPI, every rank makes every call.
+
+    Args:
+        case: a `Case`, or the path of a case file.
+        output: a folder for history.csv, fields and checkpoints. Without it nothing is written.
+        resume: go on from the last good checkpoint in `output`.
+        overwrite: replace the results that `output` already holds.
+        progress: report the steps on standard output.
+        comm: the mpi4py communicator to run on; by default all ranks.
+    """
+
+    def __init__(
+        self,
+        case: Case | str | os.PathLike[str],
+        *,
+        output: str | os.PathLike[str] | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+        progress: bool = False,
+        comm: Intracomm | None = None,
+    ) -> None:
+        self._comm = communicator(comm)
+        if resume and output is None:
+            raise InputError("resume needs the output folder of the run to go on with")
+        with together(self._comm):
+            problem = Problem(case)
+        self._model = Model(problem, self._comm)
+        self._stepper = Stepper(self._model)
+        self._show_progress = progress and self._comm.rank == 0
+        self._rows: list[dict[str, float]] = []
+        self._recorder = None
+        if output is not None:
+            self._recorder = Recorder(
+                self._model, self._stepper, self._rows, output, resume, overwrite
+            )
+
+    @property
+    def history(self) -> dict[str, np.ndarray]:
+        """The columns of history.csv, each with one value per converged step."""
+        return {
+            name: np.array([row[name] for row in self._rows]) for name in next(iter(self._rows), ())
+        }
+
+    @property
+    def finished(self) -> bool:
+        """Whether the load path has no step left."""
+        return self._stepper.path.steps_left == 0
+
+    def run(self, **stage: Any) -> Simulation:
+        """Solve the rest of the load path, and return the simulation.
+
+        With the keys of a [[loading.stage]], that stage is solved instead of the rest of the path.
+        Raises `ConvergenceError` for a step that cannot be solved; the earlier ones are kept.
+        """
+        if stage:
+            self._stepper.redirect(stage)
+        self._solve(self._stepper.path.steps_left, ends_run=True)
+        return self
+
+    def step(self, **stage: Any) -> dict[str, float]:
+        """Solve the next step, and return its row of the history.
+
+        With the keys of a [[loading.stage]], the step goes to those loads and holds the others,
+        and the rest of the path is dropped. It lasts as long as the last one, unless told.
+        """
+        if stage:
+            self._stepper.redirect(stage)
+        if self.finished:
+            raise InputError("the load path has no step left; name the loads of a further one")
+        self._solve(1, ends_run=not stage and self._stepper.path.steps_left == 1)
+        return dict(self._rows[-1])
+
+    def field(self, name: str) -> np.ndarray:
+        """A whole field of the converged state, on every rank, indexed [x, y, z, ...].
+
+        "displacement" is at the nodes. The others are the means of each voxel's points, with
+        tensors as [..., i, j]. For a large grid under MPI, use `local_field`.
+        """
+        parts = self._comm.allgather(self.local_field(name))
+        if len(parts) == 1:
+            return parts[0][1]
+        shape = [max(block[axis].stop for block, _ in parts) for axis in range(3)]
+        whole = np.empty((*shape, *parts[0][1].shape[3:]), parts[0][1].dtype)
+        for block, values in parts:
+            whole[block] = values
+        return whole
+
+    def local_field(self, name: str) -> tuple[tuple[slice, ...], np.ndarray]:
+        """This rank's block of a field: its slices of the whole, and its values."""
+        domain, name = self._model.domain, self._model.problem.field_name(name)
+        array = Fields(self._model, self._stepper.u).array(name)
+        block = list(domain.cells)
+        if array.on_nodes:
+            block = [
+                slice(part.start, part.start + domain.owned(a)) for a, part in enumerate(block)
+            ]
+        values = np.empty(
+            [*(part.stop - part.start for part in block[::-1]), array.components], array.dtype
+        )
+        for _, z, slab in array.slabs():
+            values[z - block[2].start :][: len(slab)] = slab
+        tail: tuple[int, ...] = () if array.components == 1 else (array.components,)
+        tail = (3, 3) if name in TENSORS and array.components == 9 else tail
+        return tuple(block), values.reshape(*values.shape[:3], *tail).swapaxes(0, 2)
+
+    def _solve(self, steps: int, ends_run: bool) -> None:
+        path, recorder, signals = self._stepper.path, self._recorder, Signals(self._comm)
+        progress = Progress(path.steps_done + path.steps_left, self._show_progress)
+        with ExitStack() as stack:
+            stack.callback(progress.close)
+            if recorder:
+                stack.enter_context(signals.deferred())
+                stack.enter_context(recorder.saving_on_stop())
+            for left in reversed(range(steps)):
+                row, residuals = self._one_step(progress, signals)
+                self._rows.append(row)
+                progress.step_done(row)
+                if recorder:
+                    recorder.record(residuals, last=ends_run and not left)
+                    if left:
+                        signals.check()
+
+    def _one_step(
+        self, progress: Progress, signals: Signals
+    ) -> tuple[dict[str, float], list[tuple[int, float]]]:
+        recorder, step = self._recorder, self._stepper.path.steps_done + 1
+        residuals: list[tuple[int, float]] = []
+
+        def on_iteration(count: int, error: float) -> None:
+            residuals.append((count, error))
+            progress.iteration(step, count, error)
+            if recorder:
+                signals.check()
+
+        def clock() -> float:
+            return time.perf_counter() - (recorder.seconds if recorder else 0)
+
+        start = clock()
+        row = self._stepper.step(on_iteration, recorder.save_if_due if recorder else lambda: None)
+        row["seconds"] = clock() - start
+        finite = [(count, error) for count, error in residuals if error < np.inf]
+        return row, [*finite, (int(row["iterations"]), row["residual"])]

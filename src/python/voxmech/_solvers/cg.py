@@ -1,0 +1,60 @@
+"""Preconditioned conjugate gradients."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from .._native import Field
+from .system import Balance, SolveError, System
+
+
+def conjugate_gradients(
+    system: System, u: Field, r: Field, norm: float
+) -> Iterator[tuple[float, float]]:
+    """Move u to reduce its residual r, on the tangent. Uses the scratch fields 1 and 2.
+
+    After each iteration it yields the norm of r, and the work that the first r has done so far.
+    It ends on a direction without stiffness, or when nothing is left that it can reduce.
+    """
+    p, q = system.scratch(1), system.scratch(2)
+    previous, total = math.inf, 0.0
+    while True:
+        work = system.analyse(r, norm)
+        if not work > 0:
+            return
+        system.synthesise(p, keep=work / previous)
+        curvature = system.stiffness(p, q)
+        if not curvature > 0:
+            return
+        norm = system.advance(u, r, p, q, work / curvature)
+        previous, total = work, total + work * work / curvature
+        yield norm, total
+
+
+def solve_linear(system: System, u: Field) -> Balance:
+    """The residual that CG carries drifts from the true one, and the allowed norm moves with the
+    stress. So both are computed afresh now and then, and only a true residual ends the solve."""
+    r = system.scratch(0)
+    balance = system.residual(u, r, with_tangent=True)
+    setbacks = 0
+    while not balance.converged:
+        start = balance.norm
+        for norm, _ in conjugate_gradients(system, u, r, start):
+            if norm <= max(balance.allowed, balance.norm / 30):
+                balance = system.residual(u, system.scratch(2))
+                if balance.converged:
+                    return balance
+                if norm < balance.norm / 2:
+                    break
+            elif not norm < 1e8 * balance.norm:
+                raise SolveError(
+                    "the residual grows without bound; is a loaded part held by nothing?"
+                )
+        balance = system.residual(u, r)
+        setbacks += balance.norm > start / 2
+        if setbacks == 3 and not balance.converged:
+            raise SolveError(
+                "the residual no longer falls: rounding limits it, or a loaded part is loose"
+            )
+    return balance

@@ -1,0 +1,55 @@
+"""What a solver may ask of the problem."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from .._native import Field
+
+
+class SolveError(Exception):
+    """This attempt has failed. A smaller step may succeed, unless it is `final`."""
+
+    def __init__(self, cause: str, final: bool = False) -> None:
+        super().__init__(cause)
+        self.final = final
+
+
+class Balance(NamedTuple):
+    """How far a displacement is from equilibrium."""
+
+    norm: float  # of the residual
+    allowed: float  # the norm at which it counts as converged
+
+    @property
+    def converged(self) -> bool:
+        return self.norm <= self.allowed
+
+
+class System(Protocol):
+    """Displacements and forces are fields. Forces are zero wherever a displacement is prescribed."""
+
+    symmetric: bool
+
+    def scratch(self, number: int) -> Field:
+        """A work field, the same one for the same number."""
+
+    def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
+        """The force that is out of balance. Raises `SolveError` where a law has no answer."""
+
+    def stiffness(self, change: Field, out: Field) -> float:
+        """The last tangent times `change`. Returns the work of that force on `change`."""
+
+    def analyse(self, force: Field, norm: float) -> float:
+        """Start to apply the Green operator: one iteration. Returns the force's work on the result."""
+
+    def synthesise(self, out: Field, keep: float) -> None:
+        """out = keep * out + that result."""
+
+    def work(self, force: Field, displacement: Field) -> float: ...
+
+    def product(self, a: Field, b: Field) -> float:
+        """The inner product of two forces that gives the residual's norm."""
+
+    def advance(self, u: Field, r: Field, p: Field, q: Field, step: float) -> float:
+        """u += step p and r -= step q. Returns the norm of r."""
