@@ -10,6 +10,7 @@ namespace py = pybind11;
 
 void bind_grid(py::module_& module);
 void bind_green(py::module_& module);
+void bind_user_laws(py::module_& module);
 void bind_body(py::module_& module);
 
 } // namespace voxmech

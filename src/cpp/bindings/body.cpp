@@ -38,7 +38,6 @@ void bind_body(py::module_& module) {
   py::enum_<Kinematics>(module, "Kinematics")
       .value("small", Kinematics::small)
       .value("finite", Kinematics::finite);
-  const py::class_<PointLaw, std::shared_ptr<PointLaw>> point_law(module, "PointLaw");
 
   py::class_<MaterialGroup>(module, "MaterialGroup")
       .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>>());

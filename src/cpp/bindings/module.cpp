@@ -51,5 +51,6 @@ PYBIND11_MODULE(_core, module) {
   module.def("read_traffic", &read_traffic);
   bind_grid(module);
   bind_green(module);
+  bind_user_laws(module);
   bind_body(module);
 }

@@ -1,8 +1,16 @@
 // Runs a law that is not built in: gathers its points out of the packs, and keeps their history.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
 #include "laws/law.hpp"
 
 namespace voxmech {
 namespace {
+
+bool all_finite(const std::vector<double>& values) {
+  return std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); });
+}
 
 class PointAdapter final : public Law {
 public:
@@ -62,10 +70,11 @@ private:
       append(old_stress_, committed(i, q) + own_ + 9, 9);
       append(gradient_, batch.gradients[at].v, 9);
     });
-    tangent_.assign(step.with_tangent ? 9 * gradient_.size() : 0, 0.0);
-    const bool exact = step.with_tangent && law_->has_tangent();
-    bool sound = call(step, gradient_, stress_, state_, exact ? tangent_.data() : nullptr);
-    if (sound && step.with_tangent && !exact) sound = differentiate(step);
+    tangent_.assign(step.with_tangent ? 9 * gradient_.size() : 0,
+                    std::numeric_limits<double>::quiet_NaN());
+    if (!call(step, gradient_, stress_, state_, step.with_tangent ? tangent_.data() : nullptr))
+      return false;
+    if (!all_finite(tangent_) && !differentiate(step)) return false;
     Index n = 0;
     each_point(batch, [&](Index i, int q, Index /*at*/, int lane) {
       Pack* state = trial(i, q);
@@ -77,7 +86,7 @@ private:
       }
       ++n;
     });
-    return sound;
+    return true;
   }
 
   bool call(const Step& step, const std::vector<double>& gradient, std::vector<double>& stress,
@@ -86,7 +95,8 @@ private:
     state = old_state_;
     return law_->update({std::ssize(gradient) / 9, step.time, step.dt, old_gradient_.data(),
                          old_stress_.data(), old_state_.data(), gradient.data(), stress.data(),
-                         state.data(), tangent});
+                         state.data(), tangent}) &&
+           all_finite(stress) && all_finite(state);
   }
 
   /// Forward differences. Small strain needs six, since only the symmetric gradient counts.

@@ -14,8 +14,10 @@ struct Points {
   const double *old_gradient, *old_stress, *old_state;
   const double* gradient;
   double* stress;
-  double* state;   ///< arrives as a copy of `old_state`
-  double* tangent; ///< d stress_ij / d gradient_kl as [ij][kl]; null when it is not wanted
+  double* state; ///< arrives as a copy of `old_state`
+  /// d stress_ij / d gradient_kl as [ij][kl]; null when it is not wanted. It arrives as NaN, and if
+  /// any of it stays so, the core takes finite differences of `update` instead.
+  double* tangent;
 };
 
 class PointLaw {
@@ -23,12 +25,14 @@ public:
   virtual ~PointLaw() = default;
 
   [[nodiscard]] virtual std::vector<double> initial_state() const = 0;
-  /// Without one, the core takes finite differences of `update`.
-  [[nodiscard]] virtual bool has_tangent() const = 0;
   /// How many voxels make a call worth its overhead.
   [[nodiscard]] virtual Index batch_voxels() const { return 0; }
   /// Returns false to ask for a smaller step. It must not throw: the other ranks would hang.
   virtual bool update(const Points& points) = 0;
+  /// Throws what has made the last `update` fail, if that is an error which no smaller step cures.
+  virtual void raise_pending() {}
+  /// The law's own words on why the last `update` failed, if it has any.
+  [[nodiscard]] virtual std::string complaint() const { return {}; }
 };
 
 } // namespace voxmech

@@ -11,6 +11,7 @@ from ._microstructure import Microstructure
 from ._plot import plot
 from ._readers import read_microstructure
 from ._simulation import Simulation
+from ._user_laws.function import Law
 
 __version__ = "0.1.0"
 
@@ -18,6 +19,7 @@ __all__ = [
     "Case",
     "ConvergenceError",
     "InputError",
+    "Law",
     "Microstructure",
     "OutputError",
     "Simulation",

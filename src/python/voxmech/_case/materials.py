@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from .._errors import InputError
 from .._native import core
 from .._orientations import rotation_matrices, warn_if_radians
 from .._readers.orientations import read_orientations
+from .._user_laws import entry as user_laws
 from . import moduli
 from .grid import Grid
 from .section import Section, is_number, is_path
@@ -58,12 +60,19 @@ def void(name: str, ids: np.ndarray) -> Material:
     return Material(name, ids, "void", np.zeros((1, 0)), np.zeros((1, 6, 6)), np.zeros((1, 9)))
 
 
-def read_materials(sections: list[Section], grid: Grid) -> list[Material]:
+def read_materials(
+    sections: list[Section], grid: Grid, finite: bool, loading: Section
+) -> list[Material]:
     if not sections:
         raise InputError("the case has no material")
     named = [_ids(section) if "id" in section else None for section in sections]
     taken = np.concatenate([np.zeros(0, int), *(ids for ids in named if ids is not None)])
-    materials = [_material(s, ids, taken, grid) for s, ids in zip(sections, named, strict=True)]
+    materials = [
+        _user_material(s, keys, ids, grid, finite, loading)
+        if (keys := user_laws.own_keys(s))
+        else _material(s, ids, taken, grid)
+        for s, ids in zip(sections, named, strict=True)
+    ]
     ids, counts = np.unique(np.concatenate([m.ids for m in materials]), return_counts=True)
     if counts.max() > 1:
         raise InputError(f"id {ids[counts > 1][0]} has more than one material")
@@ -86,8 +95,10 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
     catalogue = core().catalogue()
     if "law" not in section:
         known = {key for law in catalogue.values() for key in _keys_of(law)}
-        section.allow(*sorted(known))
-    law = section.choice("law", ["void", *sorted(set(catalogue) - {"anisotropic"})])
+        section.allow(*sorted(known.union(*(keys for _, keys in user_laws.KINDS.values()))))
+    law = section.choice(
+        "law", ["void", *sorted(set(catalogue) - {"anisotropic"}), *user_laws.KINDS]
+    )
     if law == "elastic":
         section.allow(*_keys_of(catalogue["anisotropic"]))
         law = "anisotropic" if moduli.is_anisotropic(section) else law
@@ -95,9 +106,7 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
         section.allow(*(_COMMON_KEYS if law == "void" else _keys_of(catalogue[law])))
     ids, euler = _orientations(section, ids, taken, grid)
     rotations = rotation_matrices(euler)
-    name = section.text(
-        "name", f"id {ids[0]}" if len(ids) == 1 else f"ids {ids.min()} to {ids.max()}"
-    )
+    name = _name(section, ids)
     if law == "void":
         return void(name, ids)
 
@@ -132,6 +141,43 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
         kind.symmetric,
         given=[euler.round(6) + 0.0, _constants(section)],
     )
+
+
+def _user_material(
+    section: Section,
+    keys: tuple[str, ...],
+    ids: np.ndarray | None,
+    grid: Grid,
+    finite: bool,
+    loading: Section,
+) -> Material:
+    if "orientations" in section:
+        raise InputError(
+            f"{section.where}: a user's law takes no orientations; use euler, in an entry each"
+        )
+    section.allow(*_SOLID_KEYS, "euler", *keys)
+    ids, euler = _orientations(section, ids, np.zeros(0, int), grid)
+    rotations = rotation_matrices(euler)
+    law = user_laws.read_user_law(section, finite, rotations[0])
+    expansion = section.array("expansion") if "expansion" in section else None
+    return Material(
+        _name(section, ids),
+        ids,
+        law.kind,
+        np.zeros((1, 0)),
+        user_laws.elastic_stiffness(law, loading, section.where)[None],
+        _expansion(section, rotations),
+        tuple((name, value.size) for name, value in law.state.items()),
+        linear=False,
+        symmetric=law.symmetric,
+        user_law=law,
+        given=[euler.round(6) + 0.0, expansion, law.state, law.given],
+    )
+
+
+def _name(section: Section, ids: np.ndarray) -> str:
+    default = f"id {ids[0]}" if len(ids) == 1 else f"ids {ids.min()} to {ids.max()}"
+    return section.text("name", default)
 
 
 def _constants(section: Section) -> dict[str, Any]:
@@ -195,7 +241,7 @@ def _orientation_table(section: Section, grid: Grid) -> Mapping[int, Any]:
     rows = list(given.values()) if isinstance(given, Mapping) else given
     angles = Section({"orientations": rows}, section.where, section.folder).array("orientations")
     keys = list(given) if isinstance(given, Mapping) else range(angles.size // 3)
-    if angles.shape[1:] != (3,) or not all(str(key).lstrip("-").isdigit() for key in keys):
+    if angles.shape[1:] != (3,) or not all(re.fullmatch(r"-?\d{1,18}", str(k)) for k in keys):
         raise section.error("orientations", 'a file, "grid", or three Bunge angles for each id')
     warn_if_radians(angles, section.name("orientations"))
     return dict(zip(map(int, keys), angles, strict=True))

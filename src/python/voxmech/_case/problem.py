@@ -25,12 +25,14 @@ class Problem:
     def __init__(self, case: Case | str | os.PathLike[str]) -> None:
         self.case = as_case(case)
         self.case.grid = grid_table(self.case.grid)
-        self.folder = Path(self.case.folder).absolute()
+        self.folder = Section({"folder": self.case.folder}, "", Path()).path("folder").absolute()
         root = Section({name: getattr(self.case, name) for name in SECTIONS}, "", self.folder)
         self.solver = read_solver(root.section("solver"))
         self.output = read_output(root.section("output"))
         self.grid = read_grid(root.section("grid"))
-        self.materials = read_materials(root.sections("material"), self.grid)
+        self.materials = read_materials(
+            root.sections("material"), self.grid, self.solver.finite, root.section("loading")
+        )
         self.faces = read_faces(root.section("boundary"), self.grid.shape)
         self.node_sets = read_node_sets(root.sections("nodes"), self.grid)
         self.reader = StageReader(root, self.grid.shape, self.faces, self.node_sets, self.materials)
@@ -38,8 +40,8 @@ class Problem:
 
         if self.solver.preconditioner == "c0" and not core().allows_coupling(self.extensions):
             raise InputError(
-                'solver.preconditioner = "c0" needs each face to be periodic, or to prescribe either '
-                'its normal displacement alone or both tangential ones; use "auto" or "b0"'
+                'solver.preconditioner = "c0" needs each face to be periodic, or to prescribe '
+                'either its normal displacement alone or both tangential ones; use "auto" or "b0"'
             )
         self.state_sizes = self._state_sizes()
         self.field_names = [*_FIELDS, *self.state_sizes]

@@ -21,7 +21,7 @@ def is_linear(problem: Problem, materials: list[Material]) -> bool:
 
 
 def _tangent_numbers(material: Material, finite: bool) -> int:
-    if not material.symmetric:
+    if material.user_law or not material.symmetric:
         return 81
     if material.state:
         return 47 if finite else 7

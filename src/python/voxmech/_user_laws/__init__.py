@@ -1,0 +1,1 @@
+"""Laws that are not built in: Python functions, MFront behaviours and UMATs."""
