@@ -17,6 +17,7 @@ from ._case.materials import Material
 from ._case.moduli import VOIGT
 from ._case.problem import Problem
 from ._case.section import AXES, Section
+from ._case.stages import Stage
 from ._errors import ConvergenceError, InputError
 from ._loading.stepper import Stepper
 from ._model.model import Model
@@ -103,6 +104,8 @@ def homogenize(
             columns[:, load] = _response(model, stepper, boundary, load)
         bounds = _bounds(model)
         del model, stepper
+    if boundary == "mixed":  # its loads have different faces, so reciprocity does not hold
+        columns = (columns + columns.T) / 2
     return Homogenized(np.linalg.inv(columns) if boundary == "neumann" else columns, *bounds)
 
 
@@ -110,7 +113,8 @@ def _elastic_problem(case: Case) -> Problem:
     periodic = {"periodic": list(AXES)}  # allows any preconditioner
     problem = Problem(dataclasses.replace(case, boundary=periodic, nodes=[], loading={}, output={}))
     problem.solver = dataclasses.replace(problem.solver, kinematics="small")
-    problem.materials, problem.stages = list(map(_elastic, problem.materials)), []
+    problem.materials = list(map(_elastic, problem.materials))
+    problem.stages = [Stage(1, 1.0, {})]  # without the materials' eigenstrains
     return problem
 
 
@@ -165,8 +169,8 @@ def _require_solid_faces(model: Model) -> None:
     )
     if voids.any():
         raise VoidOnFacesError(
-            f"uniform traction is meaningless here: voids lie on the face {FACES[voids.argmax()]} and "
-            "cannot carry it, so its stiffness would be zero. Use the mixed faces instead"
+            f"uniform traction is meaningless here: voids lie on the face {FACES[voids.argmax()]} "
+            "and cannot carry it, so its stiffness would be zero. Use the mixed faces instead"
         )
 
 

@@ -40,11 +40,8 @@ class Signals:
 
     def check(self) -> None:
         """Raise `Stopped` on all ranks if any has had a signal. Collective."""
-        if (
-            number := self._comm.allreduce(self._received, op=max)
-            if self._comm.size > 1
-            else self._received
-        ):
+        alone = self._comm.size == 1
+        if number := self._received if alone else self._comm.allreduce(self._received, op=max):
             self._received = 0
             raise Stopped(number)
 

@@ -145,7 +145,7 @@ class Simulation:
                 progress.step_done(row)
                 if recorder:
                     recorder.record(residuals, last=ends_run and not left)
-                    if left:
+                    if left or not ends_run:
                         signals.check()
 
     def _one_step(

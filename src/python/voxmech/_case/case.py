@@ -45,9 +45,10 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     """Read a TOML case file. Paths in it are relative to the file."""
     text = read_text(path)
     try:
-        file = Section(tomllib.loads(text), "", Path(path).absolute().parent)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    file = Section(table, "", Path(path).absolute().parent)
     file.allow(*SECTIONS, "format")
     if (version := file.integer("format", FORMAT)) > FORMAT:
         raise InputError(f"{path} has case format {version}, which needs a newer voxmech")

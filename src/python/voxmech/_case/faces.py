@@ -55,7 +55,8 @@ def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
         opposite = FACES[FACES.index(name) ^ 1]
         if kind == "periodic" and kinds[opposite, c] != kind:
             raise InputError(
-                f'boundary.{name}.u{AXES[c]} is "periodic", so boundary.{opposite}.u{AXES[c]} must be too'
+                f'boundary.{name}.u{AXES[c]} is "periodic", '
+                f"so boundary.{opposite}.u{AXES[c]} must be too"
             )
     return Faces(kinds, springs)
 

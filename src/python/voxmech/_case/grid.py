@@ -57,8 +57,8 @@ def read_grid(section: Section) -> Grid:
     shape = tuple(source.shape) if source else _shape(section)
     if "size" in section:
         size = tuple(section.array("size", (3,)).tolist())
-        if min(size) <= 0:
-            raise section.error("size", "three positive lengths")
+        if not 1e-25 <= min(size) <= max(size) <= 1e25:  # their powers must stay finite
+            raise section.error("size", "three positive lengths, between 1e-25 and 1e25")
     elif source and source.size:
         size = tuple(source.size)
     else:

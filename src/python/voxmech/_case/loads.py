@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .section import AXES, Section, is_number, is_path
+from .section import AXES, Section, is_path
 
 TENSOR_KEYS = tuple(i + j for i in AXES for j in AXES)
 
@@ -58,6 +57,17 @@ class Load:
 Loads = dict[Key, Load]
 
 
+@dataclass(frozen=True)
+class TimeTable:
+    """Linear between its times, and constant beyond them."""
+
+    time: tuple[float, ...]
+    value: tuple[float, ...]
+
+    def __call__(self, time: float) -> float:
+        return float(np.interp(time, self.time, self.value))
+
+
 def read_load(
     section: Section, key: str, *shapes: tuple[int, ...], of_position: bool = False
 ) -> Load:
@@ -69,18 +79,17 @@ def read_load(
         return Load(name, _time_table(section.section(key)))
     if isinstance(value, str) and "." not in value:  # not a file
         raise section.error(key, 'a number, a file or "periodic"' if key[0] == "u" else "a number")
-    if shapes and not is_number(value) and (is_path(value) or np.ndim(np.array(value, object))):
+    if shapes and (is_path(value) or isinstance(value, list | tuple) or np.ndim(value)):
         return Load(name, section.array(key, *shapes, files=True))
     return Load(name, section.number(key))
 
 
-def _time_table(table: Section) -> Callable[[float], Any]:
+def _time_table(table: Section) -> TimeTable:
     table.allow("time", "value")
     times = table.array("time")
     if times.ndim != 1 or not times.size or (np.diff(times) <= 0).any():
         raise table.error("time", "a rising list of times")
-    values = table.array("value", times.shape)
-    return functools.partial(np.interp, xp=times, fp=values)
+    return TimeTable(tuple(times.tolist()), tuple(table.array("value", times.shape).tolist()))
 
 
 def read_tensor(section: Section, kind: str, place: str = "", *, symmetric: bool = False) -> Loads:
@@ -88,10 +97,11 @@ def read_tensor(section: Section, kind: str, place: str = "", *, symmetric: bool
     section.allow(*TENSOR_KEYS)
     loads = {}
     for key in section:
+        load = read_load(section, key)
         for name in {key, key[::-1]} if symmetric else {key}:
-            if name in section and section.value(name) != section.value(key):
+            if name in section and read_load(section, name).value != load.value:
                 raise InputError(f"{section.where} is symmetric, but {key} and {name} differ")
-            loads[Key(kind, place, TENSOR_KEYS.index(name))] = read_load(section, key)
+            loads[Key(kind, place, TENSOR_KEYS.index(name))] = load
     return loads
 
 

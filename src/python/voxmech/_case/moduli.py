@@ -23,7 +23,7 @@ def isotropic_moduli(section: Section) -> tuple[float, float]:
             f"{section.where} needs young and poisson, lame and shear, or bulk and shear; "
             f"it has {', '.join(sorted(given)) or 'none of them'}"
         )
-    if any(section.value(key, None) == 0 for key in ("young", "shear")):
+    if any(section.number(key, None) == 0 for key in ("young", "shear")):
         raise InputError(
             f'{section.where}: young and shear must be positive; use law = "void" for a pore'
         )
@@ -65,15 +65,16 @@ def anisotropic_stiffness(section: Section) -> np.ndarray:
         matrix = _from_engineering_constants(section)
     else:
         raise InputError(
-            f"{section.where} needs c11, c12 and c44; or all of {', '.join(sorted(ORTHOTROPIC_KEYS))}; "
-            f"or three each of young, poisson and shear; or stiffness. It has {', '.join(sorted(given))}"
+            f"{section.where} needs c11, c12 and c44; or all of "
+            f"{', '.join(sorted(ORTHOTROPIC_KEYS))}; or three each of young, poisson and shear; "
+            f"or stiffness. It has {', '.join(sorted(given))}"
         )
     return _positive_definite(matrix, section)
 
 
 def _from_engineering_constants(section: Section) -> np.ndarray:
     young, poisson, shear = (section.array(key, (3,)) for key in ("young", "poisson", "shear"))
-    if min(*young, *shear) <= 0:
+    if min(*young, *shear) < np.finfo(float).tiny:
         raise InputError(f"{section.where}: young and shear must be positive")
     compliance = np.diag(1 / np.concatenate([young, shear]))
     for (i, j), ratio in zip(VOIGT[3:], poisson, strict=True):

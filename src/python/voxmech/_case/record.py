@@ -13,6 +13,7 @@ import numpy as np
 
 from .case import FORMAT, SECTIONS
 from .problem import Problem
+from .stages import Stage, distinct
 
 
 def plain(value: Any) -> Any:
@@ -41,7 +42,7 @@ def resolved_case(problem: Problem) -> dict[str, Any]:
     case = {name: plain(getattr(problem.case, name)) for name in SECTIONS}
     case = {name: _lower(part) for name, part in case.items()}
     case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
-    case["loading"] = {"steps": 1, "duration": 1.0} | case["loading"]
+    case["loading"] = {"steps": 1, "duration": 1.0} | (case["loading"] or {})
     case["solver"] = plain(problem.solver) | {"preconditioner": problem.preconditioner}
     case["output"] = plain(problem.output)
     return {"format": FORMAT, "folder": str(problem.folder), **case}
@@ -61,21 +62,15 @@ def fingerprint(problem: Problem, ids_checksum: int) -> dict[str, str]:
             [[k, s.value] for k, s in problem.faces.springs.items()],
         ],
         "nodes": [[s.name, s.held, s.box, s.mask, s.where, s.ids] for s in problem.node_sets],
-        "loading": [
-            [
-                s.steps,
-                s.duration,
-                [[k, _value(s.changes[k].value), s.changes[k].factor] for k in sorted(s.changes)],
-            ]
-            for s in problem.stages
-        ],
+        "loading": [len(problem.stages), *map(_stage, distinct(problem.stages))],
         "solver": [solver.scheme, solver.kinematics, solver.tolerance],
     }
     return {name: _hash(json.dumps(plain(part)).encode()) for name, part in parts.items()}
 
 
-def _value(value: Any) -> Any:
-    return getattr(value, "keywords", None) or value  # a table over time is a partial function
+def _stage(stage: Stage) -> list[Any]:
+    loads = [[key, load.value, load.factor] for key, load in sorted(stage.changes.items())]
+    return [stage.steps, stage.duration, loads]
 
 
 def _lower(part: Any) -> Any:

@@ -17,6 +17,7 @@ from .._readers.tables import read_numbers
 
 AXES = "xyz"
 REQUIRED: Any = object()
+_HUGE = 1e75  # far beyond any system of units, while products of four such numbers stay finite
 
 
 def is_number(value: Any) -> bool:
@@ -68,8 +69,11 @@ class Section:
         value = self.value(key, default)
         if key not in self:
             return value
-        if not is_number(value) or not abs(value) < 1e300 or (positive and value <= 0):
+        if not is_number(value) or not abs(value) < math.inf or (positive and value <= 0):
             raise self.error(key, "a positive number" if positive else "a finite number")
+        size = abs(value if isinstance(value, int) else float(value))
+        if size > _HUGE or (positive and size < 1 / _HUGE):
+            raise self.error(key, f"between {1 / _HUGE if positive else -_HUGE:g} and {_HUGE:g}")
         return float(value)
 
     def integer(self, key: str, default: Any = REQUIRED, *, least: int = 1) -> int:
@@ -103,7 +107,7 @@ class Section:
         value = self.value(key)
         if not is_path(value):
             raise self.error(key, "a path")
-        path = self.folder / Path(value).expanduser()
+        path = self.folder / os.path.expanduser(value)
         windows = self.folder / str(value).replace("\\", "/")
         return windows if not os.path.exists(path) and os.path.exists(windows) else path
 
@@ -123,6 +127,8 @@ class Section:
             raise self.error(key, "an array with rows of equal length") from None
         if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
             raise self.error(key, "an array of finite numbers")
+        if array.dtype.kind == "f" and float(np.abs(array).max(initial=0)) > _HUGE:
+            raise self.error(key, f"an array of numbers between {-_HUGE:g} and {_HUGE:g}")
         if shapes and array.shape not in shapes:
             wanted = " or ".join(str(list(shape)) for shape in shapes)
             raise InputError(

@@ -28,6 +28,11 @@ def changed(loads: Loads, changes: Loads) -> Loads:
     return {key: load for key, load in loads.items() if key not in rivals} | changes
 
 
+def distinct(stages: list[Stage]) -> list[Stage]:
+    """One round of a path that repeats."""
+    return list({id(stage): stage for stage in stages}.values())
+
+
 class StageReader:
     """Reads the case's own stages, and those that a driver adds between steps."""
 

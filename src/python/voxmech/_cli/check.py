@@ -25,7 +25,8 @@ def main(case: str) -> None:
 def _describe(model: Model) -> Iterator[str]:
     problem, domain, solver = model.problem, model.domain, model.problem.solver
     loads = problem.stages[0].changes
-    yield f"grid: {' x '.join(map(str, domain.shape))} voxels in a box of {' x '.join(f'{s:g}' for s in domain.size)}"
+    shape, size = (" x ".join(f"{n:g}" for n in three) for three in (domain.shape, domain.size))
+    yield f"grid: {shape} voxels in a box of {size}"
     yield "materials, by volume fraction:"
     for material, count in zip(problem.materials, domain.counts, strict=True):
         law = material.law.replace("anisotropic", "elastic (anisotropic)")
@@ -40,7 +41,8 @@ def _describe(model: Model) -> Iterator[str]:
         elif key.kind not in ("u", "t"):
             yield f"{load.name} = {_value(load)}"
     steps = sum(stage.steps for stage in problem.stages)
-    yield f"loading: {steps} step{'s' * (steps > 1)} to time {sum(s.duration for s in problem.stages):g}"
+    end = sum(stage.duration for stage in problem.stages)
+    yield f"loading: {steps} step{'s' * (steps > 1)} to time {end:g}"
     yield (
         f"solver: {solver.scheme}, {solver.kinematics} strain, method {solver.method}, "
         f"preconditioner {problem.preconditioner}, tolerance {solver.tolerance:g}"

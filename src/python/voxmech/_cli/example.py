@@ -24,9 +24,8 @@ def main(name: str | None) -> None:
             return
         if name is None:
             for known in names():
-                print(
-                    f"{known:<12} {(_STARTERS / f'{known}.toml').read_text().splitlines()[0].lstrip('# ')}"
-                )
+                title = (_STARTERS / f"{known}.toml").read_text().splitlines()[0]
+                print(f"{known:<12} {title.lstrip('# ')}")
         else:
             _write(name)
 

@@ -17,7 +17,7 @@ _MAIN_FILE = "stiffness.csv"
 
 
 def main(case: str, boundary: str | None, output: str | None, overwrite: bool) -> None:
-    """stiffness.csv has the first kind of faces. Where all are solved, each has its own file too."""
+    """stiffness.csv has the first kind of faces. Where all are solved, each has a file too."""
     comm, folder = world(), results_folder(case, output)
     kinds = [boundary] if boundary else BOUNDARIES
     with together(comm):
@@ -46,7 +46,8 @@ def main(case: str, boundary: str | None, output: str | None, overwrite: bool) -
 def _claim(folder: Path, overwrite: bool) -> None:
     if (folder / _MAIN_FILE).exists() and not overwrite:
         raise InputError(
-            f"{folder} already holds {_MAIN_FILE}; replace it with --overwrite, or choose another folder"
+            f"{folder} already holds {_MAIN_FILE}; replace it with --overwrite, "
+            "or choose another folder"
         )
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)

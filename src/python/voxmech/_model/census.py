@@ -9,7 +9,7 @@ from .._errors import InputError
 
 
 class Census:
-    """Numbers the rows of all materials, law by law, as the core wants them. Void rows come last."""
+    """Numbers the rows of all materials, law by law, as the core wants them. Voids come last."""
 
     def __init__(self, materials: list[Material]) -> None:
         groups: dict[object, list[Material]] = {}

@@ -143,8 +143,8 @@ def to_corners(cells: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> np.ndarr
     """Shares each cell's value equally among its corners along these array axes."""
     for axis in axes:
         if cells.shape[axis]:
-            before, after = (
-                [(0, 0)] * axis + [pad] + [(0, 0)] * (2 - axis) for pad in ((1, 0), (0, 1))
-            )
-            cells = 0.5 * (np.pad(cells, before) + np.pad(cells, after))
+            half, leading = 0.5 * cells, (slice(None),) * axis
+            cells = np.zeros([n + (a == axis) for a, n in enumerate(half.shape)], half.dtype)
+            cells[(*leading, slice(1, None))] = half
+            cells[(*leading, slice(-1))] += half
     return cells

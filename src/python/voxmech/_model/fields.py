@@ -116,7 +116,7 @@ class Fields:
         return p @ (_IDENTITY + h_t) / np.linalg.det(_IDENTITY + h)[..., None, None]
 
     def _lattice_rotation(self, h: np.ndarray, z: slice) -> np.ndarray:
-        """The rotation of Fe as a vector: its axis in the sample's frame, times its angle in degrees."""
+        """The rotation of Fe: its axis in the sample's frame, times its angle in degrees."""
         plastic = self._state("plastic_gradient", z)[..., :9].reshape(h.shape)
         turn = h - plastic
         if self._finite:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._case.loads import Loads
 from .._case.problem import Problem
-from .._case.stages import Stage, changed
+from .._case.stages import Stage, changed, distinct
 from .._errors import InputError
 from .._parallel import together
 from .domain import Domain
@@ -48,7 +48,7 @@ class Model:
     def check_stages(self, stages: list[Stage], loads: Loads, values: Values, time: float) -> None:
         """Refuse now what would be refused at the end of a stage, going on from these loads."""
         probe = self.domain.new_field()  # only the pages of the held nodes are touched
-        for stage in {id(stage): stage for stage in stages}.values():
+        for stage in distinct(stages):
             loads, time = changed(loads, stage.changes), time + stage.duration
             fresh = {
                 k: load for k, load in loads.items() if k in stage.changes or callable(load.value)
@@ -59,7 +59,7 @@ class Model:
             self.supports.impose(probe, self.conditions(values).held)
 
     def require_resistance(self, conditions: Conditions) -> None:
-        """Forces on single nodes can load a zero-energy mode of the scheme; tractions cannot."""
+        """Refuse forces on node sets that load a zero-energy mode of the Green operator."""
         if not any(key.kind == "set_f" for key in conditions.applied) or self.supports.anchored:
             return
         system = self.system
@@ -72,6 +72,7 @@ class Model:
         system.preconditioner.analyse(force, squared**0.5)
         if system.preconditioner.unresisted > 1e-12 * squared:
             raise InputError(
-                f"the forces on the node sets load a zero-energy mode of {self.problem.solver.scheme}; "
-                "spread each over all the corners of some voxels, or hold the body on more nodes"
+                "the forces on the node sets load a zero-energy mode of "
+                f"{self.problem.solver.scheme}; spread each over all the corners of some voxels, "
+                "or hold the body on more nodes"
             )

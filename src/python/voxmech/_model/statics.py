@@ -1,4 +1,4 @@
-"""Whether the loads can be balanced at all: they must do no work on a motion that nothing resists."""
+"""Whether the loads can be balanced: they must do no work on a motion that nothing resists."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _TRANSPOSE = np.eye(9)[[0, 3, 6, 1, 4, 7, 2, 5, 8]]
 class Statics:
     """The motions are w = t + A x with a change dG of the free components of G: 12 + 9 unknowns.
 
-    Positions are measured from the box's centre in units of its edges, to keep the sums well scaled.
+    Positions are measured from the box's centre in units of its edges, for well-scaled sums.
     """
 
     def __init__(self, domain: Domain, supports: Supports) -> None:
@@ -75,7 +75,11 @@ class Statics:
         for c, axis in enumerate("xyz"):
             floats = np.linalg.norm(motions[:, 4 * c]) > 1 - 1e-9
             if floats and abs(nodal[4 * c]) > 1e-6 * np.abs(excess).max():
-                return f"nothing holds the floating body along {axis}, and the net force is {nodal[4 * c] * volume:g}"
+                net = nodal[4 * c] * volume
+                return f"nothing holds the floating body along {axis}, and the net force is {net:g}"
         if np.abs(excess[12:]).max() > 1e-6 * np.abs(excess).max():
-            return "loading.stress asks for a mean stress that these faces cannot carry, or that is not symmetric"
+            return (
+                "loading.stress asks for a mean stress that these faces cannot carry, "
+                "or that is not symmetric"
+            )
         return "the forces have a net moment, and nothing keeps the floating body from turning"

@@ -49,7 +49,8 @@ def solve_linear(system: System, u: Field) -> Balance:
                     break
             elif not norm < 1e8 * balance.norm:
                 raise SolveError(
-                    "the residual grows without bound; is a loaded part held by nothing?"
+                    "the residual grows without bound; is a loaded part held by nothing, "
+                    "or does the load work on a zero-energy mode of the scheme?"
                 )
         balance = system.residual(u, r)
         setbacks += balance.norm > start / 2
