@@ -44,6 +44,14 @@ def test_the_example_matches_the_built_in_j2(method, scheme):
     np.testing.assert_allclose(own.field("p"), built_in.field("p"), atol=1e-8)
 
 
+@pytest.mark.parametrize("scheme", ["tetra2", "hex1"])
+def test_a_body_that_is_uniform_until_it_yields(scheme):
+    """Its first residual is rounding alone, which the solver must not try to remove."""
+    hard = OWN_J2 | {"parameters": STEEL | {"yield_stress": 500}}
+    own = solve(composite(OWN_J2, hard, scheme=scheme))
+    assert_same(own, solve(composite(J2, J2 | {"yield_stress": 500}, scheme=scheme)))
+
+
 def test_differences_stand_in_for_a_missing_tangent():
     j2 = runpy.run_path(str(EXAMPLE))["j2"]
 

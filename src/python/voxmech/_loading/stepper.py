@@ -197,7 +197,7 @@ class Stepper:
         jump.combine([(1, u), (-1, jump)])
         system.stiffness(jump, force)
         r.combine([(1, r), (-1, force)])
-        if norm := math.sqrt(system.product(r, r)):
+        if (norm := math.sqrt(system.product(r, r))) > system.noise(u):  # rounding has no solution
             linear_step(system, jump, r, norm, (1e-3 if sizes[0] else 3e-2) * norm)
             u.combine([(1, u), (1, jump)])
 

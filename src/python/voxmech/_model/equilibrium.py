@@ -74,7 +74,7 @@ class Equilibrium:
         self.stress = math.sqrt(sums.product / count)
         # The error is relative to the stress, unless that has vanished: by unloading, or because
         # the loads only move the body and what is left of it is rounding.
-        negligible = max(self._tolerance * self.peak_stress, self._noise(u))
+        negligible = max(self._tolerance * self.peak_stress, self.noise(u))
         self._allowed = self._tolerance * self.stress if self.stress > negligible else negligible
         norm = math.sqrt(self.product(out, out))
         if not math.isfinite(norm):
@@ -115,7 +115,7 @@ class Equilibrium:
         force.values[self._supports.held] = 0
         force.macro[:] = self._conditions.free * macro if self._any_free else 0
 
-    def _noise(self, u: Field) -> float:
+    def noise(self, u: Field) -> float:
         strain = self._imposed_strain + float(np.abs(u.macro).max())
         if self._supports.face_springs:
             stretch = np.abs(u.values[self._supports.springs.index]).max(initial=0)
