@@ -76,10 +76,15 @@ class Recorder:
     def record(self, residuals: list[tuple[int, float]], last: bool) -> None:
         """The step that has just converged."""
         row = self._rows[-1]
-        step, every = int(row["step"]), self._settings.checkpoint_every
         with self._timed():
             self._results.record(row, self._material_means(row), residuals)
-            if last or self._settings.wants_fields(step):
+        self.keep_state(last)
+
+    def keep_state(self, last: bool) -> None:
+        """Write the fields and the checkpoint that are due after the latest step."""
+        step, every = self._stepper.path.steps_done, self._settings.checkpoint_every
+        if last or self._settings.wants_fields(step):
+            with self._timed():
                 self._write_fields()
         if every and (step % every == 0 or last):
             self.save_if_due(0)

@@ -78,6 +78,7 @@ class Simulation:
         """Solve the rest of the load path, and return the simulation.
 
         With the keys of a [[loading.stage]], that stage is solved instead of the rest of the path.
+        It ends by writing the fields, even if no step was left.
         Raises `ConvergenceError` for a step that cannot be solved; the earlier ones are kept.
         """
         if stage:
@@ -139,6 +140,8 @@ class Simulation:
             if recorder:
                 stack.enter_context(signals.deferred())
                 stack.enter_context(recorder.saving_on_stop())
+                if not steps:
+                    recorder.keep_state(last=True)
             for left in reversed(range(steps)):
                 row, residuals = self._one_step(progress, signals)
                 self._rows.append(row)

@@ -68,7 +68,7 @@ checkpoint_every = 1
 def write_case(text, name="case.toml"):
     """Into the current folder, with the ids that `PLASTIC` needs."""
     np.save("ids.npy", (np.arange(36).reshape(4, 3, 3) % 5 == 0).astype(np.uint8))
-    Path(name).write_text(text)
+    Path(name).write_text(text, "utf-8")
     return name
 
 

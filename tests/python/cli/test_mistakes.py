@@ -23,6 +23,7 @@ MISTAKES = {
     "negative modulus": ("200.0", "-200.0", "young must be a positive number"),
     "nan modulus": ("200.0", "nan", "young must be a finite number"),
     "decimal comma": ("0.25", "0,25", "line 9"),
+    "no-break space": ("id = 0", "id =\xa00", r"'id =\xa00'"),
     "u and t": ("tx = 2.0", "tx = 2.0, ux = 0", "both ux and tx"),
     "half periodic": ("tx = 2.0", 'uy = "periodic"', "boundary.xmin.uy must be too"),
     "shared edge": ("tx = 2.0", "uy = 1.0", "disagree on their shared edge"),

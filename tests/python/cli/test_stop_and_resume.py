@@ -54,10 +54,11 @@ def interrupt():
 
 
 @pytest.mark.parametrize(
-    "moment", [("os.replace", 1), ("os.replace", 6), ("os.pwrite", 41), (ITERATION, 150)], ids=str
+    ("ranks", "call", "count"),
+    [(1, "os.replace", 1), (1, "os.replace", 6), (2, "os.pwrite", 12), (1, ITERATION, 150)],
 )
-def test_kill(command, whole, moment):
-    assert stop(1, *moment, "SIGKILL").returncode == -signal.SIGKILL
+def test_kill(command, whole, ranks, call, count):
+    assert stop(ranks, call, count, "SIGKILL").returncode in (-signal.SIGKILL, 128 + signal.SIGKILL)
     command("run", "case.toml", "--resume")
     assert_same_history(read_table(), whole)
     assert not list(Path("case-results").glob("*.part"))
@@ -135,6 +136,27 @@ def test_a_driver_that_changed_loads(stop_after):
     resumed = drive(5, output="out", resume=True)
     assert_same_history(resumed, drive(5))
     assert_same_history(read_table("out/history.csv"), resumed)
+
+
+@pytest.mark.parametrize("kinematics", ["small", "finite"])
+def test_a_resumed_state_has_the_same_fields(kinematics):
+    case = voxmech.read_case(write_case(PLASTIC))
+    case.solver["kinematics"], case.material[0]["eigenstrain"] = kinematics, 0.002
+    first = voxmech.Simulation(case, output="out").run(
+        gradient={"xy": 0.01}, eigenstrain={"grain": 0.01}
+    )
+    second = voxmech.Simulation(case, output="out", resume=True)
+    assert first.field("p").max() > 1e-3
+    for name in ("displacement", "stress", "p"):
+        np.testing.assert_allclose(second.field(name), first.field(name), atol=1e-12)
+
+
+def test_run_writes_the_fields_that_a_driver_has_reached():
+    simulation = voxmech.Simulation(write_case(BAR), output="out")
+    simulation.step(factor=0.5)
+    simulation.step(factor=2)
+    assert simulation.run().history["xmax_fx"] == pytest.approx([4.5, 18])
+    assert [path.name for path in Path("out").glob("*.vti")] == ["fields_000002.vti"]
 
 
 @pytest.mark.parametrize("setting", ["checkpoint_every = 3", ""])

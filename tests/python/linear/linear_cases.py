@@ -54,6 +54,26 @@ def random_faces(seed, shape, voids=0.0, **solver):
     return case | {"boundary": boundary, "loading": {"gradient": gradient}}
 
 
+def random_supports(seed, shape, **solver):
+    """Random faces, of which the free ones may have springs, with sets and mean stresses."""
+    case, rng = random_faces(seed, shape, **solver), np.random.default_rng([2, seed])
+    boundary, stress = case["boundary"], {}
+    pins, pull = (rng.random(np.add(shape, 1)) < 0.2 for _ in range(2))
+    nodes = [{"name": "pins", "mask": pins}, {"name": "pull", "mask": pull}]
+    for axis in AXES:
+        for face in boundary.values():
+            if "t" + axis in face and rng.random() < 0.3:
+                face["k" + axis] = rng.uniform(0, 3)
+            if callable(face.get("u" + axis)):
+                face["u" + axis] = 0.05
+        nodes[0] |= {"u" + axis: 0.05} if rng.random() < 0.6 else {}
+        nodes[1]["f" + axis] = rng.normal()
+        if rng.random() < 0.3:
+            stress[axis * 2] = case["loading"]["gradient"].pop(axis * 2)
+    case["loading"] |= {"stress": stress, "body_force": {"y": rng.normal(size=shape)}}
+    return case | {"nodes": nodes}
+
+
 def balanced(case):
     """The case, less its tractions if nothing resists them."""
     try:

@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from linear_cases import CLAMP, FEATURES, balanced, check, random_faces, sample, solve
+from linear_cases import (
+    CLAMP,
+    FEATURES,
+    balanced,
+    check,
+    random_faces,
+    random_supports,
+    sample,
+    solve,
+)
 
 import voxmech
 from direct import AXES, Direct, UnbalancedError, assert_matches
@@ -26,6 +35,21 @@ def test_random_faces(seed, scheme):
 @pytest.mark.parametrize("seed", range(40, 48))
 def test_random_faces_with_voids(seed, scheme):
     check(balanced(random_faces(seed, SHAPES[seed % 3], voids=0.12, scheme=scheme)))
+
+
+@pytest.mark.parametrize("seed", range(22))
+def test_random_sets_springs_and_mean_stresses(seed):
+    scheme = ["tetra2", "hex1"][seed // 8 % 2]
+    case = random_supports(seed, SHAPES[seed % 8], scheme=scheme, voids=0.15 * (seed // 16))
+    try:
+        direct = Direct(**case)
+    except UnbalancedError:
+        with pytest.raises(
+            (voxmech.InputError, voxmech.ConvergenceError), match=r"unbal|zero-en|loose"
+        ):
+            solve(case)
+    else:
+        assert_matches(solve(case), direct)
 
 
 @pytest.mark.parametrize("seed", range(100, 124))

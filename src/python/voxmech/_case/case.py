@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import re
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,7 +48,9 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        at = re.search(r"\(at line (\d+)", str(error))
+        line = ": " + repr(text.split("\n")[int(at[1]) - 1][:100]) if at else ""
+        raise InputError(f"{path} is not valid TOML: {error}{line}") from None
     file = Section(table, "", Path(path).absolute().parent)
     file.allow(*SECTIONS, "format")
     if (version := file.integer("format", FORMAT)) > FORMAT:

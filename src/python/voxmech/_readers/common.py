@@ -39,7 +39,7 @@ def reading(path: object) -> Iterator[None]:
     except InputError as error:
         if str(error).startswith(f"{path}: "):
             raise
-        raise InputError(f"{path}: {error}") from error.__cause__
+        raise InputError(f"{path}: {error}".replace("\n", " ")) from error.__cause__
     except MemoryError as error:
         raise InputError(f"{path}: there is not enough memory to read it") from error
     except Exception as error:
