@@ -9,11 +9,9 @@
 #include "laws/crystal_kinematics.hpp"
 
 namespace voxmech {
-long crystal_its = 0, crystal_calls = 0;
 namespace {
 
-constexpr int max_iterations = 100;
-constexpr int bold_iterations = 6;
+constexpr int max_iterations = 200;
 
 /// LU factors in place, with the pivots inverted. A negative pivot belongs to a combination of
 /// systems that is unstable; flipping its sign makes Newton's method leave it instead of seek it.
@@ -58,7 +56,7 @@ public:
                           max(flow_.exponent - 1, splat(0.25));
     knee_ratio_ = exp(log_knee);
     knee_slip_ = unit_slip_ * exp(flow_.exponent * log_knee);
-    knee_slope_ = flow_.exponent * knee_slip_ / (knee_ratio_ * drag0_);
+    knee_slope_ = 1 / stiffness;
     for (int s = 0; s < systems; ++s) {
       threshold0_[s] = flow_.has_threshold ? strength_[s] : Pack{};
       const Pack slip = abs(rates[s]) * point.step.dt;
@@ -71,11 +69,9 @@ public:
   /// Returns the lanes that converged.
   Mask solve_slip() {
     Mask done = evaluate();
-    ++crystal_calls;
     for (int iteration = 0; iteration < max_iterations && !all(done); ++iteration) {
-      ++crystal_its;
       linearise();
-      advance(solve(jacobian_, residual_), done, iteration < bold_iterations);
+      advance(solve(jacobian_, residual_), done);
       done = evaluate();
     }
     return done;
@@ -133,7 +129,7 @@ private:
       amount_[s] = unit_slip_ * (steep ? given : other);
       slip_[s] = sign(position_[s]) * amount_[s];
       const Pack rate = power * slope * (steep ? knee_slope_ / unit_slip_ : unit_slip_ / drag0_);
-      d_slip_[s] = steep ? knee_slope_ : rate;
+      d_slip_[s] = parked_[s] ? Pack{} : (steep ? knee_slope_ : rate);
       d_ratio[s] = steep ? rate : 1 / drag0_;
     }
     flow_.harden(amount_, strength_, now_.hardness);
@@ -161,24 +157,23 @@ private:
     return done;
   }
 
-  /// A system on the steep side may fall back as far as the knee in one iteration. At first each
-  /// is stopped there by itself, which is quick. Later the whole step is shortened, which is sure.
-  void advance(const BySystem& change, Mask done, bool bold) {
+  /// As in an active-set method, the step ends where a system on the steep side falls back to the
+  /// knee. That system then stays there until the others have taken a whole step.
+  void advance(const BySystem& change, Mask done) {
     Pack length = done ? Pack{} : splat(1);
-    BySystem room;
+    BySystem reach;
     for (int s = 0; s < systems; ++s) {
-      room[s] = abs(position_[s]) - threshold0_[s] - knee_ratio_ * drag0_;
+      const Pack room = abs(position_[s]) - threshold0_[s] - knee_ratio_ * drag0_;
       const Pack fall = -sign(position_[s]) * change[s];
-      const Mask blocks = (room[s] > 0) & (fall > room[s]);
-      if (!bold) length = blocks ? min(length, room[s] / (blocks ? fall : splat(1))) : length;
+      const Mask blocks = (room > 0) & (fall > room) & ~parked_[s];
+      reach[s] = blocks ? room / (blocks ? fall : splat(1)) : splat(2);
+      length = min(length, reach[s]);
     }
     for (int s = 0; s < systems; ++s) {
-      const Pack direction = sign(position_[s]);
-      const Pack moved = position_[s] + length * change[s];
-      const Pack stop = threshold0_[s] + 0.999 * knee_ratio_ * drag0_;
-      const Mask stopped =
-          (room[s] > 0) & (direction * (position_[s] - moved) >= room[s] * (1 - 1e-12));
-      position_[s] = stopped ? direction * stop : moved;
+      const Mask stops = (reach[s] == length) & ~done;
+      const Pack knee = sign(position_[s]) * (threshold0_[s] + (1 - 1e-9) * knee_ratio_ * drag0_);
+      position_[s] = stops ? knee : position_[s] + (parked_[s] ? Pack{} : length * change[s]);
+      parked_[s] = (parked_[s] | stops) & (length < 1) & ~done;
     }
   }
 
@@ -192,6 +187,7 @@ private:
   BySystem position_, slip_, amount_, strength_, residual_;
   BySystem d_slip_, d_resistance_; ///< by the position
   BySystem share_;                 ///< d resistance / d strength
+  Mask parked_[systems] = {};
   SystemMatrix jacobian_;
 };
 

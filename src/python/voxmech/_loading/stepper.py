@@ -21,7 +21,6 @@ from .path import Path
 from .predictor import Signature, extrapolation, signature
 
 _SMALLEST = 2.0**-10  # of a step
-_SHEARS = np.array([1.0, 1, 1, 1, -1, -1, 1, -1, 0])
 
 
 @dataclass

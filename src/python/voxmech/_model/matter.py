@@ -29,9 +29,8 @@ class Matter:
         stiffness = np.concatenate([material.stiffness for material in solids])[fractions > 0]
         bulk, shear, top_shear = bulk_and_shear(stiffness)
         #: Geometric means over the volume, and Lamé constants that no material exceeds.
-        self.typical = tuple(
-            float(np.exp(fractions[fractions > 0] @ np.log(m))) for m in (bulk, shear)
-        )
+        typical = np.exp(np.log([bulk, shear]) @ fractions[fractions > 0])
+        self.typical = (float(typical[0]), float(typical[1]))
         self.stiffest = (max(float((bulk - 2 * top_shear / 3).max()), 0.0), float(top_shear.max()))
 
         native = core()
