@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
+_SHARED = "_raised_on_all_ranks"
+
 
 @contextmanager
 def together(comm: Intracomm) -> Iterator[None]:
@@ -26,7 +28,14 @@ def together(comm: Intracomm) -> Iterator[None]:
     if first == comm.size:
         return
     shared = comm.bcast(_portable(failure) if comm.rank == first else None, root=first)
-    raise failure if comm.rank == first and failure is not None else shared
+    raised = failure if comm.rank == first and failure is not None else shared
+    raised.__dict__[_SHARED] = True
+    raise raised
+
+
+def is_shared(error: BaseException) -> bool:
+    """Whether `together` has raised it on every rank, so that collective calls are still safe."""
+    return _SHARED in error.__dict__
 
 
 def _portable(error: Exception | None) -> Exception:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._case.loads import TENSOR_KEYS
 from ._case.record import fingerprint, resolved_case
-from ._errors import ConvergenceError, InputError
+from ._errors import ConvergenceError, InputError, OutputError
 from ._loading.restart import restore, snapshot
 from ._loading.stepper import Stepper
 from ._model.fields import Fields
@@ -20,6 +20,7 @@ from ._model.model import Model
 from ._native import core
 from ._output.arrays import checksum
 from ._output.results import Results
+from ._parallel import is_shared
 from ._signals import Stopped
 
 _WORTH_SAVING = 60.0  # seconds of work since the last checkpoint, at the end of a run
@@ -65,7 +66,12 @@ class Recorder:
         with self._results.reopened():
             try:
                 yield
-            except (Stopped, ConvergenceError, InputError) as cause:
+            except (Exception, Stopped) as cause:
+                everywhere = isinstance(cause, Stopped | ConvergenceError | InputError)
+                if isinstance(cause, OutputError | MemoryError) or not (
+                    everywhere or is_shared(cause)
+                ):
+                    raise
                 with self._timed():
                     if self._stepper.position.last_dt > 0:
                         if not isinstance(cause, Stopped):

@@ -7,16 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from .._errors import ConvergenceError
 from .._model.model import Model
 from .._model.supports import Conditions, Values
 from .._native import Field
 from .._solvers.anderson import anderson
 from .._solvers.cg import solve_linear
-from .._solvers.newton import linear_step, newton
+from .._solvers.newton import newton
 from .._solvers.system import Balance, SolveError
+from .lifting import lift, prescribe
 from .path import Path
 from .predictor import Signature, extrapolation, signature
 
@@ -50,9 +49,6 @@ class Stepper:
         self._trial: Field | None = None
         self._values: Values = {}
         self._linear = self._system.matter.linear
-        self.method = self._settings.method
-        if self.method != "anderson":
-            self.method = "cg" if self._linear else "newton"
 
     def redirect(self, stage: dict[str, Any]) -> None:
         """Follow this stage from the converged state on."""
@@ -84,9 +80,8 @@ class Stepper:
                     cause = self._failure(error)
                     at.substep = 2.0 ** math.floor(math.log2(1 - at.fraction))
                     raise ConvergenceError(cause) from None
-                predict = (
-                    at.substep > 1 / 8 or not predict
-                )  # in case it is the predictor that misleads
+                # Where halving alone has not helped, it may be the predictor that misleads.
+                predict = at.substep > 1 / 8 or not predict
                 at.substep = (end - at.fraction) / 2
                 continue
             if end == 1:
@@ -156,55 +151,24 @@ class Stepper:
             self.u, self.change, self._trial = trial, self.u, self.change
         self._values = conditions.values
         at.last_dt, at.loads_before, at.loads = dt, at.loads, loads
-        at.mean_stress, at.peak_stress = (
-            system.mean_stress.tolist(),
-            max(at.peak_stress, system.stress),
-        )
+        at.mean_stress = system.mean_stress.tolist()
+        at.peak_stress = max(at.peak_stress, system.stress)
         return balance
 
     def _equilibrate(self, u: Field, conditions: Conditions) -> Balance:
         system, matter = self._system, self._system.matter
         system.preconditioner.match(*matter.typical, conditions.free)
         self._model.require_resistance(conditions)
-        if not self._linear:
-            self._spread(u, conditions)
-        self._prescribe(u, conditions)
-        if self.method == "anderson":
+        (prescribe if self._linear else lift)(self._model, u, conditions)
+        if self._settings.method == "anderson":
             system.preconditioner.dominate(*matter.stiffest, conditions.free)
             return anderson(system, u)
         return solve_linear(system, u) if self._linear else newton(system, u)
 
-    def _prescribe(self, u: Field, conditions: Conditions) -> None:
-        self._model.supports.impose(u, conditions.held)
-        u.macro[:] = np.where(conditions.free, u.macro, conditions.macro)
-
-    def _spread(self, u: Field, conditions: Conditions) -> None:
-        """Put on the held nodes alone, a jump of their displacement would all go into one layer of
-        voxels. So a linear solve first spreads what the predictor has missed through the body."""
-        system, held = self._system, self._model.supports.held
-        missed = [conditions.held - u.values[held], (conditions.macro - u.macro)[~conditions.free]]
-        given = [conditions.held, conditions.macro[~conditions.free]]
-        sizes = self._model.domain.max(
-            np.array([np.abs(a).max(initial=0) for a in (*missed, *given)])
-        )
-        if (sizes[:2] <= 1e-10 * sizes[2:]).all():
-            return
-        r, jump, force = system.scratch(0), system.scratch(3), system.scratch(2)
-        system.residual(u, r, with_tangent=True)
-        jump.combine([(1, u)])
-        self._prescribe(u, conditions)
-        jump.combine([(1, u), (-1, jump)])
-        system.stiffness(jump, force)
-        r.combine([(1, r), (-1, force)])
-        if (norm := math.sqrt(system.product(r, r))) > system.noise(u):  # rounding has no solution
-            linear_step(system, jump, r, norm, (1e-3 if sizes[0] else 3e-2) * norm)
-            u.combine([(1, u), (1, jump)])
-
     def _failure(self, error: SolveError) -> str:
-        step, at = self.path.steps_done + 1, self.position
-        cut = (
-            f", even in substeps of 1/{round(1 / at.substep)}"
-            if at.substep < 1 and not error.final
-            else ""
-        )
-        return f"step {step} did not converge beyond time {self.path.time(at.fraction):g}: {error}{cut}"
+        at = self.position
+        step, time = self.path.steps_done + 1, self.path.time(at.fraction)
+        text = f"step {step} did not converge beyond time {time:g}: {error}"
+        if at.substep < 1 and not error.final:
+            text += f", even in substeps of 1/{round(1 / at.substep)}"
+        return text
