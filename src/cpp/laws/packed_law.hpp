@@ -25,7 +25,7 @@ template <class Description> struct Point {
   Mask failed{}; ///< lanes that need a smaller step
 };
 
-template <class T>
+template <class T> // NOLINTNEXTLINE(bugprone-sizeof-expression): an empty type never divides
 inline constexpr int packs_in = std::is_empty_v<T> ? 0 : sizeof(T) / sizeof(Pack);
 
 template <class Description> class PackedLaw final : public Law {
