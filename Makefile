@@ -36,7 +36,7 @@ demo: install
 
 install: $(VENV)/ready
 	@echo 'Building voxmech; the first time takes a few minutes.'
-	$(call install)
+	$(call install,[all])
 
 test: test-cpp test-python
 

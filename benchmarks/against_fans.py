@@ -1,0 +1,160 @@
+"""voxmech beside FANS on the elastic and the plastic sphere, at equal accuracy.
+
+Both solve the same discrete problem (HEX1 is FANS's HEX8R). Each gets the loosest tolerance on a
+ladder that brings its final mean stress within 1e-5 of the converged value.
+"""
+
+import argparse
+import csv
+import json
+import re
+import statistics
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cases
+import h5py
+import numpy as np
+from probe import launch, measure
+
+LADDER = (1e-1, 3e-2, 1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 1e-6)
+PROBLEMS = ("elastic:128", "plastic:32", "plastic:64")
+
+
+class Run(NamedTuple):
+    stress: float
+    iterations: int
+    solve: float  # the load steps alone
+    process: float  # start-up, reading, set-up and writing too
+
+
+def run_fans(program: str, name: str, n: int, tolerance: float, ranks: int) -> Run:
+    case = getattr(cases, name)(n)
+    steps, strain = case.loading.get("steps", 1), case.loading["gradient"]
+    final = np.array([strain.get(key, 0) for key in ("xx", "yy", "zz", "xy", "xz", "yz")])
+    # FANS takes a group of phases for each model, and its HEX8R stalls in a box of length 1.
+    groups = [case.material] if name == "elastic" else [[material] for material in case.material]
+    settings = {
+        "microstructure": {"filepath": "ids.h5", "datasetname": "/ms", "L": [1e-4] * 3},
+        "problem_type": "mechanical",
+        "strain_type": "small",
+        "materials": [_fans_materials(group) for group in groups],
+        "FE_type": "HEX8R",
+        "method": "cg",
+        "error_parameters": {"measure": "L2", "type": "relative", "tolerance": tolerance},
+        "n_it": 1000,
+        "macroscale_loading": [[(final * k / steps).tolist() for k in range(1, steps + 1)]],
+        "results": ["stress_average"],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        with h5py.File(Path(folder, "ids.h5"), "w") as file:
+            file["ms"] = case.grid["ids"].T
+        Path(folder, "case.json").write_text(json.dumps(settings))
+        log, wall = launch(ranks, program, "case.json", "out.h5", cwd=folder)
+    return Run(
+        float(re.findall(r"Effective Stress \.+ \((\S+)", log)[-1]),
+        len(re.findall(r"^it +\d+", log, re.MULTILINE)),
+        sum(map(float, re.findall(r"# Total Time \.+ +(\S+)", log))),
+        wall,
+    )
+
+
+def _fans_materials(group: list[dict[str, Any]]) -> dict[str, Any]:
+    properties = {
+        "bulk_modulus": [m["young"] / (3 - 6 * m["poisson"]) for m in group],
+        "shear_modulus": [m["young"] / (2 + 2 * m["poisson"]) for m in group],
+    }
+    model = "LinearElasticIsotropic"
+    if group[0]["law"] == "j2":
+        model = "J2PlasticityNew_LinearIsotropicHardening"
+        properties["yield_stress"] = [m["yield_stress"] for m in group]
+        properties["isotropic_hardening_parameter"] = [m["hardening"] for m in group]
+    return {
+        "phases": [m["id"] for m in group],
+        "matmodel": model,
+        "material_properties": properties,
+    }
+
+
+def run_voxmech(name: str, n: int, tolerance: float, ranks: int) -> Run:
+    case = getattr(cases, name)(n)
+    sections = {
+        "grid": {"file": "ids.npy", "size": case.grid["size"]},
+        "material": case.material,
+        "boundary": case.boundary,
+        "loading": case.loading,
+        "solver": case.solver | {"tolerance": tolerance},
+        "output": {"fields": []},
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(Path(folder, "ids.npy"), case.grid["ids"])
+        toml = [
+            f"{key} = {json.dumps(value, separators=(', ', ' = '))}\n"
+            for key, value in sections.items()
+        ]
+        Path(folder, "case.toml").write_text("".join(toml))
+        wall = launch(ranks, "voxmech", "run", "case.toml", "--output", "out", cwd=folder)[1]
+        rows = list(csv.DictReader(Path(folder, "out", "history.csv").read_text().splitlines()))
+    iterations, seconds = (
+        sum(float(row[key]) for row in rows) for key in ("iterations", "seconds")
+    )
+    return Run(float(rows[-1]["stress_xx"]), int(iterations), seconds, wall)
+
+
+def loosest(run: Callable[[float], Run], converged: float, start: float) -> float:
+    """Goes up the ladder from `start` while the stress stays accurate, or down until it is."""
+
+    def accurate(rung: int) -> bool:
+        return abs(run(LADDER[rung]).stress / converged - 1) <= 1e-5
+
+    rung = LADDER.index(start)
+    if accurate(rung):
+        while rung > 0 and accurate(rung - 1):
+            rung -= 1
+        return LADDER[rung]
+    return next(LADDER[k] for k in range(rung + 1, len(LADDER)) if accurate(k))
+
+
+def compare(program: str, problem: str, repeats: int) -> None:
+    name, n = problem.split(":")[0], int(problem.split(":")[1])
+    converged = measure(name, n, ranks=2, tolerance=1e-7)["history"]["stress_xx"][-1]
+    solvers = {
+        "FANS": lambda tolerance, ranks=2: run_fans(program, name, n, tolerance, ranks),
+        "voxmech": lambda tolerance, ranks=2: run_voxmech(name, n, tolerance, ranks),
+    }
+    starts = {"FANS": 5e-3, "voxmech": getattr(cases, name)(2).solver["tolerance"]}
+    tolerances = {key: loosest(run, converged, starts[key]) for key, run in solvers.items()}
+    print(f"\n{name} sphere, {n}^3, converged stress {converged:.9g}")
+    for ranks in (1, 2):
+        rounds = [
+            [run(tolerances[key], ranks) for key, run in solvers.items()] for _ in range(repeats)
+        ]
+        medians = [
+            Run(*map(statistics.median, zip(*runs, strict=True)))
+            for runs in zip(*rounds, strict=True)
+        ]
+        for key, run in zip(solvers, medians, strict=True):
+            print(
+                f"  {ranks} ranks, {key:8} tolerance {tolerances[key]:<7g} error "
+                f"{abs(run.stress / converged - 1):.0e} {run.iterations:5.0f} iterations, "
+                f"solve {run.solve:6.2f} s, process {run.process:6.2f} s"
+            )
+        fans, ours = medians
+        print(
+            f"  {ranks} ranks, FANS / voxmech: solve {fans.solve / ours.solve:.1f}, process {fans.process / ours.process:.1f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fans", help="the path of an installed FANS executable")
+    parser.add_argument(
+        "problems", nargs="*", default=PROBLEMS, help=f"default: {' '.join(PROBLEMS)}"
+    )
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    for chosen in arguments.problems:
+        compare(str(Path(arguments.fans).absolute()), chosen, arguments.repeats)

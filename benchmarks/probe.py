@@ -1,0 +1,74 @@
+"""Solves one benchmark problem in a process of its own, and reports what it took."""
+
+import itertools
+import json
+import math
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from typing import Any
+
+
+def launch(ranks: int, *command: object, cwd: str | None = None) -> tuple[str, float]:
+    """Run a program on one thread per rank. Returns its output and its wall time."""
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    start = time.perf_counter()
+    done = subprocess.run(
+        [*launcher, *map(str, command)], env=env, cwd=cwd, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{command[0]} failed:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return done.stdout, time.perf_counter() - start
+
+
+def measure(
+    name: str, n: int, ranks: int = 1, steps: int | None = None, **solver: Any
+) -> dict[str, Any]:
+    """`steps` stops the run early, and so does `max_iterations`."""
+    return json.loads(
+        launch(ranks, sys.executable, __file__, json.dumps([name, n, steps, solver]))[0]
+    )
+
+
+def _solve(name: str, n: int, steps: int | None, solver: dict[str, Any]) -> None:
+    import cases
+
+    import voxmech as vm
+    from voxmech._mpi import world
+    from voxmech._native import core
+
+    case, comm = getattr(cases, name)(n), world()
+    case.solver |= solver
+    comm.Barrier()
+    start = time.perf_counter()
+    simulation = vm.Simulation(case)
+    domain, system = simulation._model.domain, simulation._model.system
+    analyse, stamps = system.analyse, []
+    system.analyse = lambda *args: (analyse(*args), stamps.append(time.perf_counter()))[0]
+    try:
+        while not simulation.finished and len(simulation.history.get("step", ())) != steps:
+            simulation.step()
+    except vm.ConvergenceError:
+        if "max_iterations" not in solver:
+            raise
+    seconds, history = time.perf_counter() - start, simulation.history
+    report = {
+        "seconds": seconds,
+        "iterations": len(stamps),
+        "per_iteration": statistics.median(b - a for a, b in itertools.pairwise([start, *stamps])),
+        "voxels": math.prod(domain.shape),
+        "parts": domain.parts,
+        "bytes": comm.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss),
+        "traffic": comm.gather(core().read_traffic()),
+        "history": {name: column.tolist() for name, column in history.items()},
+    }
+    if comm.rank == 0:
+        print(json.dumps(report))
+
+
+if __name__ == "__main__":
+    _solve(*json.loads(sys.argv[1]))

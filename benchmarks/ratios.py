@@ -1,0 +1,99 @@
+"""voxmech beside itself: faces, schemes, ranks, grid sizes, memory, laws and methods."""
+
+import argparse
+import statistics
+from collections.abc import Callable
+from functools import partial
+
+from probe import measure
+
+REPEATS = 3
+
+
+def in_turn(runs: dict[str, Callable[[], float]], unit: str) -> None:
+    """Alternates the runs, so that a drift of the machine touches all alike, and takes medians."""
+    rounds = [[run() for run in runs.values()] for _ in range(REPEATS)]
+    values = [statistics.median(column) for column in zip(*rounds, strict=True)]
+    for name, value in zip(runs, values, strict=True):
+        print(f"  {name:34} {value:8.2f} {unit}  {value / values[0]:5.2f} of the first", flush=True)
+
+
+def iteration(name: str, n: int, **solver: str) -> float:
+    """Nanoseconds per voxel."""
+    run = measure(name, n, max_iterations=12 if n > 150 else 30, tolerance=1e-12, **solver)
+    return 1e9 * run["per_iteration"] / run["voxels"]
+
+
+def seconds(name: str, n: int, **options: object) -> float:
+    return measure(name, n, **options)["seconds"]
+
+
+def faces() -> None:
+    for n in (128, 100):
+        names = {
+            "periodic": "elastic",
+            "two clamped faces": "clamped",
+            "one clamped face": "cantilevered",
+        }
+        in_turn(
+            {f"{n}^3, {label}": partial(iteration, name, n) for label, name in names.items()}, "ns"
+        )
+
+
+def schemes() -> None:
+    in_turn({s: partial(iteration, "elastic", 128, scheme=s) for s in ("hex1", "tetra2")}, "ns")
+
+
+def sizes() -> None:
+    for name in ("elastic", "clamped"):
+        in_turn(
+            {f"{n}^3, {name}": partial(iteration, name, n) for n in (64, 97, 128, 175, 250, 256)},
+            "ns",
+        )
+
+
+def ranks() -> None:
+    for name, n, steps in (("elastic", 128, None), ("plastic", 64, None), ("l_beam", 16, 60)):
+        in_turn(
+            {
+                f"{name} {n}, {r} ranks": partial(seconds, name, n, ranks=r, steps=steps)
+                for r in (2, 1)
+            },
+            "s",
+        )
+
+
+def methods() -> None:
+    for name, n in (("elastic", 64), ("plastic", 48), ("polycrystal", 16), ("l_beam", 4)):
+        runs = {
+            f"{name} {n}, {m}": partial(seconds, name, n, method=m) for m in ("auto", "anderson")
+        }
+        in_turn(runs, "s")
+
+
+def memory(n: int = 256, ranks: int = 1) -> None:
+    run = measure("elastic", n, ranks)
+    print(
+        f"  {n}^3 on {ranks} ranks: {run['bytes'] / run['voxels']:.0f} bytes per voxel at the peak, "
+        f"{run['bytes'] / 2**30:.1f} GiB, {run['iterations']} iterations in {run['seconds']:.0f} s"
+    )
+
+
+def crystal() -> None:
+    run = measure("polycrystal", 32)
+    sweeps = sum(run["history"]["law_sweeps"])
+    print(
+        f"  32^3, 100 grains: {run['seconds']:.1f} s, {run['iterations']} iterations, {sweeps} law sweeps; "
+        f"{1e6 * run['seconds'] / sweeps / run['voxels']:.2f} us per voxel and sweep, all work included"
+    )
+
+
+MEASURES = {f.__name__: f for f in (faces, schemes, sizes, ranks, methods, memory, crystal)}
+
+if __name__ == "__main__":
+    choices = MEASURES | {"large": partial(memory, 512, 2)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measures", nargs="*", default=MEASURES, help=f"among: {' '.join(choices)}")
+    for chosen in parser.parse_args().measures:
+        print(chosen)
+        choices[chosen]()
