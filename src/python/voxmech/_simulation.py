@@ -169,5 +169,4 @@ class Simulation:
         start = clock()
         row = self._stepper.step(on_iteration, recorder.save_if_due if recorder else lambda: None)
         row["seconds"] = clock() - start
-        finite = [(count, error) for count, error in residuals if error < np.inf]
-        return row, [*finite, (int(row["iterations"]), row["residual"])]
+        return row, [*residuals, (int(row["iterations"]), row["residual"])]

@@ -10,8 +10,8 @@ import voxmech as vm
 
 @pytest.mark.parametrize("scheme", ["hex1", "tetra2"])
 def test_eshelby_sphere(scheme):
-    ids = vm.geometry.spheres((48, 48, 48), 0.15)
-    core = vm.geometry.spheres((48, 48, 48), 0.1)  # clear of the stepped surface
+    ids = vm.geometry.spheres((72, 72, 72), 0.15)
+    core = vm.geometry.spheres((72, 72, 72), 0.1)  # clear of the stepped surface
     given = np.array([[2e-3, 1e-3, 0], [1e-3, 0, 0], [0, 0, -1e-3]])
     inclusion = ELASTIC | {"id": 1, "eigenstrain": {"xx": 2e-3, "xy": 1e-3, "zz": -1e-3}}
     case = vm.Case(

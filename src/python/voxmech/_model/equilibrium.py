@@ -37,12 +37,12 @@ class Equilibrium:
         self.peak_stress = 0.0  # the largest root mean square of the converged steps
         self.stress = 0.0  # the root mean square at the last residual
         self.mean_stress = np.zeros(9)
-        self._allowed = 0.0
+        self._allowed = self._largest = 0.0
         self._scratch: dict[int, Field] = {}
 
     def load(self, conditions: Conditions, time: float, dt: float) -> None:
         self._conditions, self._time, self._dt = conditions, time, dt
-        self._any_free = bool(conditions.free.any())
+        self._any_free, self._largest = bool(conditions.free.any()), 0.0
         held = self._domain.max(np.array([np.abs(conditions.held).max(initial=0)]))[0]
         self._imposed_strain = held / self._grid.length_scale + self.matter.set_eigenstrains(
             conditions.values
@@ -94,7 +94,9 @@ class Equilibrium:
         return math.nan if sums.failed else work
 
     def analyse(self, force: Field, norm: float) -> float:
-        self.on_iteration(self.iterations, self.error(norm))
+        # Before there is a stress to compare with, the residual is compared with its own start.
+        self._largest = max(self._largest, norm)
+        self.on_iteration(self.iterations, min(self.error(norm), norm / (self._largest or 1)))
         self.iterations += 1
         return self.preconditioner.analyse(force, norm)
 

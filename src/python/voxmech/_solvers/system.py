@@ -27,7 +27,7 @@ class Balance(NamedTuple):
 
 
 class System(Protocol):
-    """Displacements and forces are fields. Forces are zero wherever a displacement is prescribed."""
+    """Displacements and forces are fields. A force is zero where the displacement is given."""
 
     symmetric: bool
 
@@ -41,7 +41,7 @@ class System(Protocol):
         """The last tangent times `change`. Returns the work of that force on `change`."""
 
     def analyse(self, force: Field, norm: float) -> float:
-        """Start to apply the Green operator: one iteration. Returns the force's work on the result."""
+        """Start to apply the Green operator: an iteration. Returns the force's work on it."""
 
     def synthesise(self, out: Field, keep: float) -> None:
         """out = keep * out + that result."""
