@@ -39,8 +39,7 @@ def main() -> None:
         study.mark(axes, x, sag, scheme, every=max(args.resolution // 2, 1))
     axes.set(xlabel="x (mm)", ylabel="deflection (mm)", title="Cantilever under a uniform pressure")
     axes.legend()
-    if args.output:
-        study.save(figure, args.output)
+    study.save(figure, args.output)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from cantilever import LENGTH, RIGIDITY, SIDE, beam
 import voxmech
 
 TRACTION = 1733.3  # MPa; it makes P L² / E I ten
-METHODS = {"tetra2": "auto", "hex1": "anderson"}  # with HEX1, Newton's method stalls at once
+METHODS = {"tetra2": "auto", "hex1": "anderson"}  # with HEX1, Newton's method stalls sooner
 
 
 def elastica(tip_angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -31,11 +31,11 @@ def draw(runs: dict[str, voxmech.Simulation], traction: float, path: Path) -> No
         if name == "small":
             curve.plot(*map(study.from_rest, points), "--", color="#8a8f98", label="small strain")
             continue
-        study.mark(curve, *points, name)
+        study.mark(curve, *points, name, every=max(round(0.025 / history["time"][0]), 1))
         shape, solid = shapes.pop(0), simulation.field("id") == 0
         nodes = study.positions(simulation, [LENGTH, SIDE, SIDE])
         stress = simulation.field("von_mises") / 1e3
-        study.draw_body(shape, nodes, stress, solid, "von Mises (GPa)", eye=(-0.25, 0.2, 1))
+        study.draw_body(shape, nodes, stress, solid, "von Mises (GPa)", eye=(-0.3, 0.35, 1))
         shape.set(title=f"{name.upper()} at {points[1][-1]:.0f} MPa", xlim=(-3, 103), ylim=(-6, 96))
     curve.set(xlabel="tip deflection / L", ylabel="end traction (MPa)", title="Load curve")
     curve.set(xlim=(0, 1), ylim=(0, 1.04 * traction))

@@ -51,7 +51,7 @@ def draw(layer: voxmech.Simulation, pressure: np.ndarray, path: Path) -> None:
     curve.plot(smooth, exact_pressure(smooth), c=study.COLOURS["theory"], lw=1, label="closed form")
     curve.plot(x[near], pressure[near], "o", ms=2.5, c=study.COLOURS["tetra2"], label="top voxels")
     curve.set(xlabel="distance from the centre (mm)", ylabel="pressure (MPa)", title="Contact")
-    curve.set_ylim(-20, 1.1 * pressure.max())
+    curve.set_ylim(pressure.min() - 20, 1.1 * pressure.max())
     curve.legend(loc="upper center")
     study.save(figure, path)
 

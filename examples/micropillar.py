@@ -38,7 +38,7 @@ def case(resolution: int, steps: int = 20) -> voxmech.Case:
 
 
 def draw(pillar: voxmech.Simulation, strain: np.ndarray, stress: np.ndarray, path: Path) -> None:
-    figure, (before, after, curve) = study.panels(2.9, 2.9, 3.8, height=4.8)
+    figure, (before, after, curve) = study.panels(2.5, 2.7, 3.4, height=4.4)
     ids, view = pillar.field("id"), {"eye": (1, -0.7, 0.45), "up": (0, 0, 1)}
     solid, turn = ids < GRAINS, np.linalg.norm(pillar.field("lattice_rotation"), axis=-1)
     at_rest, moved = (study.positions(pillar, SIZE, scale) for scale in (0, 1))

@@ -44,8 +44,7 @@ def main() -> None:
         study.mark(axes, stretch, stress / 1e3, scheme)
     axes.set(xlabel="stretch", ylabel="P₁₁ (GPa)", title="Neo-Hookean bar in tension")
     axes.legend()
-    if args.output:
-        study.save(figure, args.output)
+    study.save(figure, args.output)
 
 
 if __name__ == "__main__":

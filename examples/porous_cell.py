@@ -61,7 +61,7 @@ def draw(curves: dict[tuple[str, int], dict], cell: voxmech.Simulation, path: Pa
 def main() -> None:
     parser = study.options(__doc__, [12], "along an edge")
     parser.add_argument("--strain", type=float, default=0.1, help="the last F11 - 1")
-    parser.add_argument("--scheme", nargs="+", choices=study.SCHEMES, default=["tetra2"])
+    parser.add_argument("--hex1", type=int, nargs="+", default=[], help="resolutions for HEX1")
     parser.add_argument("--results", type=Path, help="a folder to keep the runs in and resume from")
     parser.add_argument("--table", action="store_true", help="count iterations by Green operator")
     args = parser.parse_args()
@@ -70,7 +70,8 @@ def main() -> None:
             count_iterations(resolution)
         return
     runs = {}
-    for scheme, resolution in itertools.product(args.scheme, args.resolution):
+    wanted = [("tetra2", n) for n in args.resolution] + [("hex1", n) for n in args.hex1]
+    for scheme, resolution in wanted:
         name = f"{scheme}-{resolution}"
         run = study.solve(case(resolution, args.strain, scheme=scheme), name, args.results)
         study.report(f"{name} peak stress", np.max(run.history["stress_xx"]))
@@ -79,7 +80,7 @@ def main() -> None:
         runs[scheme, resolution] = run
     if args.output:
         curves = {key: run.history for key, run in runs.items()}
-        draw(curves, runs[args.scheme[0], args.resolution[0]], args.output)
+        draw(curves, runs["tetra2", max(args.resolution)], args.output)
 
 
 if __name__ == "__main__":

@@ -63,7 +63,8 @@ def report(name: str, value: float | str) -> None:
 
 def solve(case: voxmech.Case, name: str, results: Path | None = None) -> voxmech.Simulation:
     """Go as far as the path converges, a step at least. Under `results`, resume what is there."""
-    kept = results is not None
+    if kept := results is not None:
+        case.output["checkpoint_every"] = 5
     simulation = voxmech.Simulation(
         case, output=results / name if kept else None, resume=kept, progress=kept
     )
@@ -106,8 +107,8 @@ def panels(*widths: float, height: float = 3.8) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
 
 
-def save(figure: Figure, path: Path) -> None:
-    if ROOT:
+def save(figure: Figure, path: Path | None) -> None:
+    if ROOT and path:
         figure.savefig(path)
 
 

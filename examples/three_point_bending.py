@@ -54,7 +54,7 @@ def draw(beam: voxmech.Simulation, sag: np.ndarray, path: Path) -> None:
     study.draw_section(shape, nodes, stress, solid, "von Mises (MPa)")
     for x, y, marker in ((OVERHANG, -2, "^"), (OVERHANG + SPAN, -2, "^"), (LENGTH / 2, 6, "v")):
         shape.plot(x, y, marker, ms=10, color=study.COLOURS["theory"])
-    shape.set_title("Displacement × 100")
+    shape.set(title="Displacement × 100", ylim=(-12, 20))
     x = np.linspace(0, SPAN, len(sag))
     curve.plot(x, -1e3 * timoshenko(x), color=study.COLOURS["theory"], lw=1, label="Timoshenko")
     every = max(len(x) // 16, 1)
