@@ -24,7 +24,7 @@ public:
   SpectralGreen(std::shared_ptr<const Grid> grid, Scheme scheme, Planning planning)
       : grid_(std::move(grid)), scheme_(scheme),
         transform_(grid_->pencils, axes_of(*grid_), planning),
-        owned_plane_(grid_->pencils->owned_nodes(grid_->pencils->rank()).plane()) {
+        owned_(grid_->pencils->owned_nodes(grid_->pencils->rank())) {
     for (int c = 0; c < 3; ++c) {
       for (int a = 0; a < 3; ++a) {
         const Index voxels = grid_->pencils->shape()[a];
@@ -48,9 +48,11 @@ public:
         [&](int c, Index z, T* plane) {
           const double scale = grid.mirror_factor(c, 2, z) / (unit * std::sqrt(period_[c]));
           const double* from = force.values.data() + offset(c, z);
-          const double* mirror = grid.plane_mirror.data() + c * grid.plane;
-          const Index count = owned_plane_;
-          for (Index i = 0; i < count; ++i) plane[i] = static_cast<T>(scale * mirror[i] * from[i]);
+          const Index count = owned_.plane();
+          for (Index i = 0; i < count; ++i) plane[i] = static_cast<T>(scale * from[i]);
+          grid.each_mirrored(c, owned_.y.size(), [plane](Index i, double factor) {
+            plane[i] *= static_cast<T>(factor);
+          });
         },
         std::ref(symbol));
     std::array sums{symbol.sums.work, symbol.sums.unresisted};
@@ -62,7 +64,7 @@ public:
     transform_.finish([&](int c, Index z, const T* plane) {
       const double scale = compliance_ / std::sqrt(period_[c]);
       const double kept = keep;
-      const Index count = owned_plane_;
+      const Index count = owned_.plane();
       double* to = out.values.data() + offset(c, z);
       if (kept == 0) { // the old values may not be numbers
         for (Index i = 0; i < count; ++i) to[i] = scale * plane[i];
@@ -81,7 +83,7 @@ private:
   std::shared_ptr<const Grid> grid_;
   Scheme scheme_;
   PencilTransform<T> transform_;
-  Index owned_plane_;
+  Box owned_;
   typename InverseSymbol<T>::Tables tables_;
   std::array<double, 3> period_{1, 1, 1};
   double compliance_ = 0;

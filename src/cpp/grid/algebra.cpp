@@ -12,22 +12,26 @@ double macro_product(const Field& a, const Field& b) {
   return std::inner_product(a.macro.begin(), a.macro.end(), b.macro.begin(), 0.0);
 }
 
-/// The sum over the nodes of `product(offset)` times the mirror factors, as a force product.
-template <class Product> double weighted_sum(const Grid& grid, double macro, Product product) {
+/// The force product of a and b. `product(offset)` gives a pack of it, and may first change them.
+template <class Product>
+double weighted_sum(const Grid& grid, const Field& a, const Field& b, Product product) {
   double total = 0;
   for (int c = 0; c < 3; ++c) {
-    const double* mirror = grid.plane_mirror.data() + c * grid.plane;
     for (Index z = 0; z < grid.nodes.z.size(); ++z) {
       const Index first = c * grid.component + z * grid.plane;
-      const Index count = grid.plane;
+      const Index end = first + grid.plane;
       Pack partial{};
-      for (Index i = 0; i < count; i += lanes) partial += load(mirror + i) * product(first + i);
-      total += sum(partial) * grid.mirror_factor(c, 2, grid.nodes.z.begin + z);
+      for (Index i = first; i < end; i += lanes) partial += product(i);
+      double plane = sum(partial);
+      grid.each_mirrored(c, grid.nodes.y.size(), [&](Index i, double factor) {
+        plane += (factor - 1) * a.values[first + i] * b.values[first + i];
+      });
+      total += plane * grid.mirror_factor(c, 2, grid.nodes.z.begin + z);
     }
   }
   grid.pencils->sum({&total, 1});
   const double h = grid.length_scale();
-  return (h * h * total + macro / grid.voxel_count()) / grid.voxel_count();
+  return (h * h * total + macro_product(a, b) / grid.voxel_count()) / grid.voxel_count();
 }
 
 } // namespace
@@ -63,9 +67,9 @@ double work(const Grid& grid, const Field& force, const Field& displacement) {
 
 double force_product(const Grid& grid, const Field& a, const Field& b) {
   const Timer timer(Phase::vectors);
-  return weighted_sum(
-      grid, macro_product(a, b),
-      [x = a.values.data(), y = b.values.data()](Index i) { return load(x + i) * load(y + i); });
+  return weighted_sum(grid, a, b, [x = a.values.data(), y = b.values.data()](Index i) {
+    return load(x + i) * load(y + i);
+  });
 }
 
 double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field& q, double step) {
@@ -74,7 +78,7 @@ double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field
     u.macro[k] += step * p.macro[k];
     r.macro[k] -= step * q.macro[k];
   }
-  return weighted_sum(grid, macro_product(r, r),
+  return weighted_sum(grid, r, r,
                       [step, us = u.values.data(), rs = r.values.data(), ps = p.values.data(),
                        qs = q.values.data()](Index i) {
                         const Pack force = load(rs + i) - step * load(qs + i);

@@ -24,19 +24,6 @@ Grid::Grid(std::shared_ptr<const Pencils> pencils_, std::array<double, 3> spacin
   row = nodes.x.size();
   plane = round_up(nodes.plane(), widest);
   component = plane * nodes.z.size() + 2 * widest;
-  plane_mirror = Buffer<double>(3 * plane);
-  for (int c = 0; c < 3; ++c) {
-    for (Index y = nodes.y.begin; y < nodes.y.end; ++y) {
-      for (Index x = 0; x < row; ++x) {
-        plane_mirror[c * plane + nodes.offset(x, y, nodes.z.begin)] =
-            mirror_factor(c, 0, x) * mirror_factor(c, 1, y);
-      }
-    }
-  }
-}
-
-double Grid::mirror_factor(int c, int axis, Index node) const {
-  return !periodic(c, axis) && (node == 0 || node == pencils->shape()[axis]) ? 2 : 1;
 }
 
 double Grid::voxel_count() const {

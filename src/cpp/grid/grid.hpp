@@ -26,7 +26,21 @@ struct Grid {
     return extensions[component][axis][0] == Extension::periodic;
   }
   /// 2 on a face that is not periodic, where the mirrored divergence doubles the force; else 1.
-  [[nodiscard]] double mirror_factor(int component, int axis, Index node) const;
+  [[nodiscard]] double mirror_factor(int c, int axis, Index node) const {
+    return !periodic(c, axis) && (node == 0 || node == pencils->shape()[axis]) ? 2 : 1;
+  }
+  /// Calls `visit(place, factor)` for the nodes in the first `rows` rows of a plane whose mirror
+  /// factors in x and y are not both 1.
+  template <class Visit> void each_mirrored(int c, Index rows, Visit visit) const {
+    const double ends = mirror_factor(c, 0, 0);
+    for (Index y = 0; y < rows; ++y) {
+      const double across = mirror_factor(c, 1, nodes.y.begin + y);
+      if (ends * across == 1) continue;
+      visit(y * row, ends * across);
+      visit(y * row + row - 1, ends * across);
+      for (Index x = 1; x < row - 1 && across > 1; ++x) visit(y * row + x, across);
+    }
+  }
   [[nodiscard]] double voxel_count() const;
   /// The shortest voxel edge, among the axes that have more than one voxel.
   [[nodiscard]] double length_scale() const;
@@ -38,7 +52,6 @@ struct Grid {
   Index row = 0;     ///< the strides of a field: to the next y, the next z and the next component
   Index plane = 0;
   Index component = 0;
-  Buffer<double> plane_mirror; ///< the x and y mirror factors, one plane for each component
 };
 
 /// Three components at the nodes, and a tensor that is the same on every rank.

@@ -18,7 +18,8 @@ public:
     trial_ = lattice.rotation * (gradient - old_plastic) * pull_;
     const double unit = 1 / std::sqrt(6.0);
     for (int s = 0; s < systems; ++s) {
-      const Tensor fcc = tensor_of(VOXMECH_EACH(splat(unit * slip_110[s][i] * slip_111[s / 3][j])));
+      const auto& normal = slip_111[s / 3];
+      const Tensor fcc = tensor_of(VOXMECH_EACH(splat(unit * slip_110[s][i] * normal[j])));
       schmid_[s] = select(lattice.bcc != 0, transpose(fcc), fcc);
     }
   }

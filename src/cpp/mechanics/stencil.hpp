@@ -22,10 +22,12 @@ public:
   static constexpr int points = points_per_voxel(scheme);
 
   explicit Stencil(const Grid& grid)
-      : row_(grid.row), plane_(grid.plane), component_(grid.component), spacing_(grid.spacing) {}
+      : row_(grid.row), plane_(grid.plane), component_(grid.component),
+        quarter_{0.25 / grid.spacing[0], 0.25 / grid.spacing[1], 0.25 / grid.spacing[2]} {}
 
   /// G + grad w at the points of the packs that start at `offsets`.
-  void gradient(const Field& u, std::span<const Index> offsets, Tensor* out) const {
+  [[gnu::flatten]] void gradient(const Field& u, std::span<const Index> offsets,
+                                 Tensor* out) const {
     for (int c = 0; c < 3; ++c) {
       const double* nodes = u.values.data() + c * component_;
       const Index row = row_;
@@ -34,18 +36,18 @@ public:
       Pack scale[3];
       for (int j = 0; j < 3; ++j) {
         mean[j] = splat(u.macro[3 * c + j]);
-        scale[j] = splat(0.25 * points / spacing_[j]);
+        scale[j] = splat(points * quarter_[j]);
       }
       Tensor* point = out;
-      const auto tetrahedron = [&](Pack t0, Pack t1, Pack t2, Pack t3)
-                                   __attribute__((always_inline)) {
-                                     (*point)(c, 0) = mean[0] + scale[0] * ((t0 - t2) + (t1 - t3));
-                                     (*point)(c, 1) = mean[1] + scale[1] * ((t0 - t1) + (t2 - t3));
-                                     (*point)(c, 2) = mean[2] + scale[2] * ((t0 - t1) - (t2 - t3));
-                                     ++point;
-                                   };
+      const auto tetrahedron = [&](Pack t0, Pack t1, Pack t2, Pack t3) {
+        (*point)(c, 0) = mean[0] + scale[0] * ((t0 - t2) + (t1 - t3));
+        (*point)(c, 1) = mean[1] + scale[1] * ((t0 - t1) + (t2 - t3));
+        (*point)(c, 2) = mean[2] + scale[2] * ((t0 - t1) - (t2 - t3));
+        ++point;
+      };
       for (const Index offset : offsets) {
         const double* at = nodes + offset;
+        __builtin_prefetch(at + row + ahead);
         __builtin_prefetch(at + plane + row + ahead);
         const Pack u000 = load(at), u100 = load(at + 1);
         const Pack u010 = load(at + row), u110 = load(at + row + 1);
@@ -70,7 +72,7 @@ public:
       Pack scale[3];
       Pack total[3] = {};
       Pack product[3] = {};
-      for (int j = 0; j < 3; ++j) scale[j] = splat(0.25 * sign / spacing_[j]);
+      for (int j = 0; j < 3; ++j) scale[j] = splat(sign * quarter_[j]);
       Index point = 0;
       const auto tetrahedron = [&]() __attribute__((always_inline)) {
         Pack g[3];
@@ -96,6 +98,8 @@ public:
         const Pack low[4] = {-a[0], b[2], b[3], -a[1]};
         const Pack high[4] = {b[1], -a[3], -a[2], b[0]};
         double* at = nodes + offsets[i];
+        __builtin_prefetch(at + steps[1] + ahead, 1);
+        __builtin_prefetch(at + steps[3] + 4 * ahead, 1, 2);
         const bool last = i + 1 == offsets.size() || offsets[i + 1] != offsets[i] + lanes;
         VOXMECH_UNROLL
         for (int k = 0; k < 4; ++k) {
@@ -119,7 +123,7 @@ private:
   static constexpr Index ahead = 128;
 
   Index row_, plane_, component_;
-  std::array<double, 3> spacing_;
+  std::array<double, 3> quarter_; ///< 1 / 4h
 };
 
 } // namespace voxmech

@@ -71,6 +71,9 @@ void PencilTransform<T>::along_z(bool forward, const Symbol& symbol, bool backwa
       const Rows<T> columns{spectrum(c) + first, plane};
       if (!whole || !forward) pad_columns(columns, count, rows, tiles[c]);
       if (forward) lines_[c][2].apply(true, whole ? columns : tiles[c], tiles[c]);
+      // No hardware prefetcher follows a stride of whole planes.
+      const Index next = std::min(first + 2 * tile_lines<T>, plane) - 1 - first;
+      for (Index k = 0; k < rows; ++k) __builtin_prefetch(columns[k] + next, 1, 2);
     }
     if (symbol) symbol(first, tiles);
     for (int c = 0; c < components(); ++c) {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,18 @@ class Problem:
         if self.solver.preconditioner in ("auto", "c0"):
             return "c0" if core().allows_coupling(self.extensions) else "b0"
         return self.solver.preconditioner
+
+    @property
+    def large(self) -> bool:
+        """Whether measured plans and single precision pay."""
+        return math.prod(self.grid.shape) >= 30**3
+
+    @property
+    def single_precision(self) -> bool:
+        """Held node sets give CG a few outlying eigenvalues, and rounding makes it revisit them."""
+        if self.solver.precision == "auto":
+            return self.large and not any(any(nodes.held) for nodes in self.node_sets)
+        return self.solver.precision == "single"
 
     def with_faces(self, boundary: dict[str, Any]) -> Problem:
         """A copy with other kinds of faces, for a caller that brings its own loads."""

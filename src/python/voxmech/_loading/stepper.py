@@ -171,4 +171,6 @@ class Stepper:
         text = f"step {step} did not converge beyond time {time:g}: {error}"
         if at.substep < 1 and not error.final:
             text += f", even in substeps of 1/{round(1 / at.substep)}"
+        if self._settings.scheme == "hex1" and self._settings.finite:
+            text += '. Hourglass modes may be the cause: try scheme = "tetra2"'
         return text

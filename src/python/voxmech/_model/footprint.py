@@ -48,7 +48,7 @@ def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
     several_steps = sum(stage.steps for stage in problem.stages) > 1
     fields = 9 if problem.solver.method == "anderson" else 4 if linear else 5
     fields += 2 if several_steps else 0
-    spectrum = _FIELD if problem.solver.precision == "double" else _FIELD // 2
+    spectrum = _FIELD // 2 if problem.single_precision else _FIELD
     total = math.prod(n + 1 for n in problem.grid.shape) * (fields * _FIELD + spectrum + 8)
     for material, count in voxels:
         tangent = _tangent_numbers(material, problem.solver.finite)

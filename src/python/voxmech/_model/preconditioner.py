@@ -12,7 +12,6 @@ from .._parallel import together
 from .domain import Domain
 from .supports import Supports
 
-_LARGE = 30**3  # voxels from which measured plans and single precision pay
 _IDENTITY = np.eye(3).ravel()
 
 
@@ -21,11 +20,9 @@ class Preconditioner:
         self._domain, self._pinned = domain, supports.pinned
         self._kind, self._finite = problem.preconditioner, problem.solver.finite
         self._anchored = bool(supports.anchored)
-        large = domain.voxel_count >= _LARGE
-        self.single = {"auto": large, "single": True, "double": False}[problem.solver.precision]
         scheme = core().Scheme.__members__[problem.solver.scheme]
         with together(domain.comm):
-            self._green = core().Green(domain.grid, scheme, self.single, large)
+            self._green = core().Green(domain.grid, scheme, problem.single_precision, problem.large)
         self._free = np.zeros(9, bool)
         self._macro = np.zeros(9)
         self.unresisted = 0.0
