@@ -143,7 +143,8 @@ def compare(program: str, problem: str, repeats: int) -> None:
             )
         fans, ours = medians
         print(
-            f"  {ranks} ranks, FANS / voxmech: solve {fans.solve / ours.solve:.1f}, process {fans.process / ours.process:.1f}",
+            f"  {ranks} ranks, FANS / voxmech: solve {fans.solve / ours.solve:.1f}, "
+            f"process {fans.process / ours.process:.1f}",
             flush=True,
         )
 

@@ -1,8 +1,8 @@
 """Projects the cost of the paper's L-beam at 150x50x175, from whole runs on coarser grids.
 
 The time of the finest whole run is multiplied by the ratio of the voxels, by the growth of the
-iterations (a power of the resolution, fitted to the whole runs), and by how much dearer per voxel an
-iteration is in the first steps at full size.
+iterations (a power of the resolution, fitted to the whole runs), and by how much dearer per voxel
+an iteration is in the first steps at full size.
 """
 
 import argparse
@@ -20,13 +20,14 @@ if __name__ == "__main__":
     for n, run in zip(resolutions, runs, strict=True):
         sweeps = sum(run["history"]["law_sweeps"])
         print(
-            f"{n} across: {run['iterations']} iterations, {sweeps} law sweeps, {run['seconds']:.0f} s",
+            f"{n} across: {run['iterations']} iterations, {sweeps} sweeps, {run['seconds']:.0f} s",
             flush=True,
         )
     full, finest = measure("l_beam", FULL, steps=TIMED_STEPS), runs[-1]
     price, coarse_price = (run["per_iteration"] / run["voxels"] for run in (full, finest))
     print(
-        f"{FULL} across, {TIMED_STEPS} steps: {full['iterations']} iterations in {full['seconds']:.0f} s, "
+        f"{FULL} across, {TIMED_STEPS} steps: {full['iterations']} iterations in "
+        f"{full['seconds']:.0f} s, "
         f"{full['bytes'] / 2**30:.1f} GiB; {1e9 * price:.0f} ns per voxel and iteration, "
         f"against {1e9 * coarse_price:.0f} at {resolutions[-1]} across"
     )
@@ -34,6 +35,4 @@ if __name__ == "__main__":
     hours = finest["seconds"] / 3600 * full["voxels"] / finest["voxels"] * price / coarse_price
     growth = (FULL / resolutions[-1]) ** max(power, 0)
     print(f"iterations grow as resolution^{power:.2f}")
-    print(
-        f"projection: {hours * growth:.1f} core-hours; {hours:.1f} if the iterations stopped growing"
-    )
+    print(f"projection: {hours * growth:.1f} core-hours; {hours:.1f} with no more iterations")

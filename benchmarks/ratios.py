@@ -74,7 +74,7 @@ def methods() -> None:
 def memory(n: int = 256, ranks: int = 1) -> None:
     run = measure("elastic", n, ranks)
     print(
-        f"  {n}^3 on {ranks} ranks: {run['bytes'] / run['voxels']:.0f} bytes per voxel at the peak, "
+        f"  {n}^3 on {ranks} ranks: a peak of {run['bytes'] / run['voxels']:.0f} bytes per voxel, "
         f"{run['bytes'] / 2**30:.1f} GiB, {run['iterations']} iterations in {run['seconds']:.0f} s"
     )
 
@@ -83,8 +83,9 @@ def crystal() -> None:
     run = measure("polycrystal", 32)
     sweeps = sum(run["history"]["law_sweeps"])
     print(
-        f"  32^3, 100 grains: {run['seconds']:.1f} s, {run['iterations']} iterations, {sweeps} law sweeps; "
-        f"{1e6 * run['seconds'] / sweeps / run['voxels']:.2f} us per voxel and sweep, all work included"
+        f"  32^3, 100 grains: {run['seconds']:.1f} s, {run['iterations']} iterations, "
+        f"{sweeps} law sweeps; {1e6 * run['seconds'] / sweeps / run['voxels']:.2f} us per voxel "
+        "and sweep, all work included"
     )
 
 
