@@ -53,10 +53,14 @@ def run_fans(program: str, name: str, n: int, tolerance: float, ranks: int) -> R
             file["ms"] = case.grid["ids"].T
         Path(folder, "case.json").write_text(json.dumps(settings))
         log, wall = launch(ranks, program, "case.json", "out.h5", cwd=folder)
+    totals, each = (
+        np.array(re.findall(rf"# {label} \.+ +(\S+)", log), float)
+        for label in ("Total Time", "Total Time per iteration")
+    )
     return Run(
         float(re.findall(r"Effective Stress \.+ \((\S+)", log)[-1]),
-        len(re.findall(r"^it +\d+", log, re.MULTILINE)),
-        sum(map(float, re.findall(r"# Total Time \.+ +(\S+)", log))),
+        round(sum(totals / each)),
+        totals.sum(),
         wall,
     )
 

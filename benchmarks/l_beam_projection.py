@@ -14,7 +14,7 @@ FULL, TIMED_STEPS = 50, 3
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("resolutions", nargs="*", type=int, default=[6, 10, 14])
+    parser.add_argument("resolutions", nargs="*", type=int, default=[6, 8, 12])
     resolutions = parser.parse_args().resolutions
     runs = [measure("l_beam", n) for n in resolutions]
     for n, run in zip(resolutions, runs, strict=True):

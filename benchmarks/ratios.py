@@ -20,7 +20,7 @@ def in_turn(runs: dict[str, Callable[[], float]], unit: str) -> None:
 
 def iteration(name: str, n: int, **solver: str) -> float:
     """Nanoseconds per voxel."""
-    run = measure(name, n, max_iterations=12 if n > 150 else 30, tolerance=1e-12, **solver)
+    run = measure(name, n, max_iterations=8 if n > 150 else 20, tolerance=1e-12, **solver)
     return 1e9 * run["per_iteration"] / run["voxels"]
 
 
@@ -45,15 +45,12 @@ def schemes() -> None:
 
 
 def sizes() -> None:
-    for name in ("elastic", "clamped"):
-        in_turn(
-            {f"{n}^3, {name}": partial(iteration, name, n) for n in (64, 97, 128, 175, 250, 256)},
-            "ns",
-        )
+    for name, edges in (("elastic", (64, 128, 256)), ("clamped", (128, 97, 175, 250))):
+        in_turn({f"{n}^3, {name}": partial(iteration, name, n) for n in edges}, "ns")
 
 
 def ranks() -> None:
-    for name, n, steps in (("elastic", 128, None), ("plastic", 64, None), ("l_beam", 16, 60)):
+    for name, n, steps in (("elastic", 128, None), ("plastic", 64, None), ("l_beam", 20, 10)):
         in_turn(
             {
                 f"{name} {n}, {r} ranks": partial(seconds, name, n, ranks=r, steps=steps)
@@ -64,7 +61,7 @@ def ranks() -> None:
 
 
 def methods() -> None:
-    for name, n in (("elastic", 64), ("plastic", 48), ("polycrystal", 16), ("l_beam", 4)):
+    for name, n in (("elastic", 64), ("plastic", 32), ("polycrystal", 12), ("l_beam", 4)):
         runs = {
             f"{name} {n}, {m}": partial(seconds, name, n, method=m) for m in ("auto", "anderson")
         }

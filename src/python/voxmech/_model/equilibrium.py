@@ -96,7 +96,8 @@ class Equilibrium:
     def analyse(self, force: Field, norm: float) -> float:
         # Before there is a stress to compare with, the residual is compared with its own start.
         self._largest = max(self._largest, norm)
-        self.on_iteration(self.iterations, min(self.error(norm), norm / (self._largest or 1)))
+        unscaled = self.stress == 0 and self._largest > 0
+        self.on_iteration(self.iterations, norm / self._largest if unscaled else self.error(norm))
         self.iterations += 1
         return self.preconditioner.analyse(force, norm)
 
