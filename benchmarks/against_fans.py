@@ -19,7 +19,8 @@ import h5py
 import numpy as np
 from probe import launch, measure
 
-LADDER = (1e-1, 3e-2, 1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5, 1e-6)
+LADDER = [float(f"{m}e-{e}") for e in range(1, 8) for m in (7, 5, 4, 3, 2, 1.5, 1)]
+STARTS = {"elastic": {"FANS": 3e-3, "voxmech": 3e-3}, "plastic": {"FANS": 7e-2, "voxmech": 2e-4}}
 PROBLEMS = ("elastic:128", "plastic:32", "plastic:64")
 
 
@@ -128,8 +129,7 @@ def compare(program: str, problem: str, repeats: int) -> None:
         "FANS": lambda tolerance, ranks=2: run_fans(program, name, n, tolerance, ranks),
         "voxmech": lambda tolerance, ranks=2: run_voxmech(name, n, tolerance, ranks),
     }
-    starts = {"FANS": 5e-3, "voxmech": getattr(cases, name)(2).solver["tolerance"]}
-    tolerances = {key: loosest(run, converged, starts[key]) for key, run in solvers.items()}
+    tolerances = {key: loosest(run, converged, STARTS[name][key]) for key, run in solvers.items()}
     print(f"\n{name} sphere, {n}^3, converged stress {converged:.9g}")
     for ranks in (1, 2):
         rounds = [

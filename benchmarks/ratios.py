@@ -3,16 +3,15 @@
 import argparse
 import statistics
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from probe import measure
 
-REPEATS = 3
 
-
-def in_turn(runs: dict[str, Callable[[], float]], unit: str) -> None:
+def in_turn(runs: dict[str, Callable[[], float]], unit: str, repeats: int = 3) -> None:
     """Alternates the runs, so that a drift of the machine touches all alike, and takes medians."""
-    rounds = [[run() for run in runs.values()] for _ in range(REPEATS)]
+    rounds = [[run() for run in runs.values()] for _ in range(repeats)]
     values = [statistics.median(column) for column in zip(*rounds, strict=True)]
     for name, value in zip(runs, values, strict=True):
         print(f"  {name:34} {value:8.2f} {unit}  {value / values[0]:5.2f} of the first", flush=True)
@@ -25,7 +24,8 @@ def iteration(name: str, n: int, **solver: str) -> float:
 
 
 def seconds(name: str, n: int, **options: object) -> float:
-    return measure(name, n, **options)["seconds"]
+    """In the load steps, without set-up."""
+    return sum(measure(name, n, **options)["history"]["seconds"])
 
 
 def faces() -> None:
@@ -49,15 +49,18 @@ def sizes() -> None:
         in_turn({f"{n}^3, {name}": partial(iteration, name, n) for n in edges}, "ns")
 
 
+def side_by_side(name: str, n: int, steps: int | None) -> float:
+    """What two ranks would take at best here: half the slower of two separate runs at once."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: seconds(name, n, steps=steps), range(2))) / 2
+
+
 def ranks() -> None:
     for name, n, steps in (("elastic", 128, None), ("plastic", 64, None), ("l_beam", 20, 10)):
-        in_turn(
-            {
-                f"{name} {n}, {r} ranks": partial(seconds, name, n, ranks=r, steps=steps)
-                for r in (2, 1)
-            },
-            "s",
-        )
+        solve = partial(seconds, name, n, steps=steps)
+        runs = {"2 ranks": partial(solve, ranks=2), "1 rank": solve}
+        runs["2 ranks at best"] = partial(side_by_side, name, n, steps)
+        in_turn({f"{name} {n}, {label}": run for label, run in runs.items()}, "s", repeats=5)
 
 
 def methods() -> None:

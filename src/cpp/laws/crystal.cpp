@@ -16,12 +16,20 @@ constexpr int max_iterations = 200;
 /// LU factors in place, with the pivots inverted. A negative pivot belongs to a combination of
 /// systems that is unstable; flipping its sign makes Newton's method leave it instead of seek it.
 void factorise(SystemMatrix& m) {
-  for (int k = 0; k < systems; ++k) {
-    m.row[k][k] = 1 / max(abs(m.row[k][k]), splat(1e-12));
-    for (int i = k + 1; i < systems; ++i) {
-      const Pack factor = m.row[i][k] *= m.row[k][k];
-      for (int j = k + 1; j < systems; ++j) m.row[i][j] -= factor * m.row[k][j];
+  VOXMECH_UNROLL
+  for (int i = 0; i < systems; ++i) {
+    BySystem row; // in registers
+    VOXMECH_UNROLL
+    for (int j = 0; j < systems; ++j) row[j] = m.row[i][j];
+    VOXMECH_UNROLL
+    for (int k = 0; k < i; ++k) {
+      row[k] *= m.row[k][k];
+      VOXMECH_UNROLL
+      for (int j = k + 1; j < systems; ++j) row[j] -= row[k] * m.row[k][j];
     }
+    row[i] = 1 / max(abs(row[i]), splat(1e-12));
+    VOXMECH_UNROLL
+    for (int j = 0; j < systems; ++j) m.row[i][j] = row[j];
   }
 }
 
@@ -79,6 +87,11 @@ public:
 
   /// Factorises minus the derivative of the residual by the positions.
   void linearise() {
+    if (std::exchange(settled_, false)) return;
+    // This close to the solution, the factors serve once more, which is usually for the tangent.
+    Mask close = Pack{} == 0;
+    for (int s = 0; s < systems; ++s) close &= (abs(residual_[s]) < 1e-7 * drag0_) & ~parked_[s];
+    settled_ = all(close);
     SystemMatrix softening;
     kinematics_.slip_derivatives(softening);
     flow_.moduli(amount_, now_.hardness, jacobian_);
@@ -115,11 +128,13 @@ private:
   Mask evaluate() {
     BySystem ratio; // (|tau| - threshold) / drag
     BySystem d_ratio;
+    const Pack per_slip = 1 / unit_slip_;
+    const Pack per_drag = 1 / drag0_;
     for (int s = 0; s < systems; ++s) {
       const Pack past = abs(position_[s]) - threshold0_[s];
       const Pack beyond = past - knee_ratio_ * drag0_;
       const Mask steep = beyond > 0;
-      const Pack given = steep ? (knee_slip_ + knee_slope_ * beyond) / unit_slip_ : past / drag0_;
+      const Pack given = steep ? (knee_slip_ + knee_slope_ * beyond) * per_slip : past * per_drag;
       const Mask slips = given > 1e-200;
       const Pack power = steep ? root_ : flow_.exponent;
       const Pack log_slope = (power - 1) * log(given);
@@ -128,9 +143,9 @@ private:
       ratio[s] = slips ? (steep ? other : given) : Pack{};
       amount_[s] = unit_slip_ * (steep ? given : other);
       slip_[s] = sign(position_[s]) * amount_[s];
-      const Pack rate = power * slope * (steep ? knee_slope_ / unit_slip_ : unit_slip_ / drag0_);
+      const Pack rate = power * slope * (steep ? knee_slope_ * per_slip : unit_slip_ * per_drag);
       d_slip_[s] = parked_[s] ? Pack{} : (steep ? knee_slope_ : rate);
-      d_ratio[s] = steep ? rate : 1 / drag0_;
+      d_ratio[s] = steep ? rate : per_drag;
     }
     flow_.harden(amount_, strength_, now_.hardness);
     const BySystem resolved = kinematics_.set_slip(slip_);
@@ -188,6 +203,7 @@ private:
   BySystem d_slip_, d_resistance_; ///< by the position
   BySystem share_;                 ///< d resistance / d strength
   Mask parked_[systems] = {};
+  bool settled_ = false;
   SystemMatrix jacobian_;
 };
 

@@ -16,12 +16,6 @@ public:
     const Tensor to_sample = transpose(lattice.rotation);
     pull_ = finite ? inverse(plus_identity(old_plastic)) * to_sample : to_sample;
     trial_ = lattice.rotation * (gradient - old_plastic) * pull_;
-    const double unit = 1 / std::sqrt(6.0);
-    for (int s = 0; s < systems; ++s) {
-      const auto& normal = slip_111[s / 3];
-      const Tensor fcc = tensor_of(VOXMECH_EACH(splat(unit * slip_110[s][i] * normal[j])));
-      schmid_[s] = select(lattice.bcc != 0, transpose(fcc), fcc);
-    }
   }
 
   /// The size of the trial stress, which sets the rounding error of the resolved ones.
@@ -64,8 +58,8 @@ public:
     const Tensor fe_trial = transpose(fe_) * plus_identity(trial_);
     const Tensor q_cofactor = cofactor(q_);
     for (int u = 0; u < systems; ++u) {
-      out.row[u] = resolved_change(finite_ ? sym(fe_trial * q_change(schmid_[u], q_cofactor))
-                                           : -1.0 * sym(schmid_[u]));
+      out.row[u] = resolved_change(finite_ ? sym(fe_trial * q_change(schmid(u), q_cofactor))
+                                           : -1.0 * sym(schmid(u)));
     }
   }
 
@@ -93,19 +87,57 @@ private:
         i == j ? (lattice_.c11 - lattice_.c12) * e(i, i) + pressure : 2 * lattice_.c44 * e(i, j)));
   }
 
-  [[nodiscard]] VOXMECH_INLINE Tensor total(const BySystem& slip) const {
-    Tensor sum{};
-    for (int s = 0; s < systems; ++s) sum = sum + slip[s] * schmid_[s];
+  // The slip vectors hold only 0, 1 and -1, so once unrolled their products are a few additions.
+  // BCC has the transposes of FCC's Schmid tensors.
+  static constexpr double unit = 0.40824829046386301637; // 1 / sqrt(6)
+
+  VOXMECH_INLINE static Pack dot(const int* signs, const Pack* values, int count) {
+    Pack sum = splat(-0.0); // the one zero whose addition the compiler may drop
+    VOXMECH_UNROLL
+    for (int k = 0; k < count; ++k) {
+      if (signs[k] != 0) sum += signs[k] > 0 ? values[k] : -values[k];
+    }
     return sum;
   }
 
+  [[nodiscard]] VOXMECH_INLINE Tensor for_lattice(const Tensor& fcc) const {
+    return select(lattice_.bcc != 0, transpose(fcc), fcc);
+  }
+
+  [[nodiscard]] VOXMECH_INLINE Tensor schmid(int s) const {
+    const auto& normal = slip_111[s / 3];
+    return for_lattice(tensor_of(VOXMECH_EACH(splat(unit * (slip_110[s][i] * normal[j])))));
+  }
+
+  [[nodiscard]] VOXMECH_INLINE Tensor total(const BySystem& slip) const {
+    Pack on_plane[3][4];
+    VOXMECH_UNROLL
+    for (int k = 0; k < 12; ++k) {
+      const int i = k / 4;
+      const int first = k % 4 * 3;
+      const int signs[3] = {slip_110[first][i], slip_110[first + 1][i], slip_110[first + 2][i]};
+      on_plane[i][k % 4] = unit * dot(signs, &slip[first], 3);
+    }
+    return for_lattice(tensor_of([&](int i, int j) __attribute__((always_inline)) {
+      const int signs[4] = {slip_111[0][j], slip_111[1][j], slip_111[2][j], slip_111[3][j]};
+      return dot(signs, on_plane[i], 4);
+    }));
+  }
+
   [[nodiscard]] VOXMECH_INLINE BySystem resolve(const Tensor& mandel) const {
+    const Tensor m = unit * for_lattice(mandel);
     BySystem tau;
-    for (int s = 0; s < systems; ++s) tau[s] = contract(mandel, schmid_[s]);
+    VOXMECH_UNROLL
+    for (int s = 0; s < systems; ++s) {
+      const int* normal = slip_111[s / 3];
+      const Pack traction[3] = {dot(normal, &m(0, 0), 3), dot(normal, &m(1, 0), 3),
+                                dot(normal, &m(2, 0), 3)};
+      tau[s] = dot(slip_110[s], traction, 3);
+    }
     return tau;
   }
 
-  [[nodiscard]] BySystem resolved_change(const Symmetric& d_strain) const {
+  [[nodiscard]] VOXMECH_INLINE BySystem resolved_change(const Symmetric& d_strain) const {
     const Symmetric d_second = elastic(d_strain);
     return resolve(finite_ ? (2.0 * d_strain) * second_ + stretch_ * d_second : full(d_second));
   }
@@ -124,7 +156,6 @@ private:
   bool finite_;
   Tensor pull_;  ///< takes a gradient's second index to the crystal's axes
   Tensor trial_; ///< Fe_trial - 1
-  Tensor schmid_[systems];
   Tensor flow_, q_{}, fe_{};
   Tensor relief_{}; ///< Q - 1
   Pack scale_{};
