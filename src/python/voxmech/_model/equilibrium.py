@@ -42,7 +42,7 @@ class Equilibrium:
 
     def load(self, conditions: Conditions, time: float, dt: float) -> None:
         self._conditions, self._time, self._dt = conditions, time, dt
-        self._any_free, self._largest = bool(conditions.free.any()), 0.0
+        self._largest = 0.0
         held = self._domain.max(np.array([np.abs(conditions.held).max(initial=0)]))[0]
         self._imposed_strain = held / self._grid.length_scale + self.matter.set_eigenstrains(
             conditions.values
@@ -116,7 +116,7 @@ class Equilibrium:
     def _close(self, force: Field, macro: np.ndarray) -> None:
         self._grid.fold_halo(force)
         force.values[self._supports.held] = 0
-        force.macro[:] = self._conditions.free * macro if self._any_free else 0
+        force.macro[:] = np.where(self._conditions.free, macro, 0)
 
     def noise(self, u: Field) -> float:
         strain = self._imposed_strain + float(np.abs(u.macro).max())

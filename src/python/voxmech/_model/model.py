@@ -47,7 +47,7 @@ class Model:
 
     def check_stages(self, stages: list[Stage], loads: Loads, values: Values, time: float) -> None:
         """Refuse now what would be refused at the end of a stage, going on from these loads."""
-        probe = self.domain.new_field()  # only the pages of the held nodes are touched
+        probe = self.domain.new_field()
         for stage in distinct(stages):
             loads, time = changed(loads, stage.changes), time + stage.duration
             fresh = {

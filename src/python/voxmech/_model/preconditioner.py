@@ -23,7 +23,6 @@ class Preconditioner:
         scheme = core().Scheme.__members__[problem.solver.scheme]
         with together(domain.comm):
             self._green = core().Green(domain.grid, scheme, problem.single_precision, problem.large)
-        self._free = np.zeros(9, bool)
         self._macro = np.zeros(9)
         self.unresisted = 0.0
 
