@@ -3,7 +3,7 @@
 add_library(
   voxmech_common STATIC
   grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp
-  green/frequencies.cpp
+  green/coefficients.cpp green/frequencies.cpp
   transform/axis.cpp transform/reshape.cpp transform/reshape_heffte.cpp transform/reshape_mpi.cpp)
 file(GLOB external_laws CONFIGURE_DEPENDS laws/external/*.cpp)
 target_sources(voxmech_common PRIVATE ${external_laws})
@@ -18,7 +18,7 @@ foreach(isa IN LISTS VOXMECH_ISAS)
     voxmech_${isa} OBJECT
     grid/algebra.cpp
     green/green.cpp
-    mechanics/body.cpp mechanics/layout.cpp
+    mechanics/body.cpp mechanics/hourglass.cpp mechanics/layout.cpp mechanics/stencil.cpp
     transform/line_transform.cpp transform/pencil_transform.cpp transform/tile_dft.cpp
     ${laws})
   target_compile_options(voxmech_${isa} PUBLIC ${flags_${isa}})

@@ -1,6 +1,7 @@
 #include "mechanics/body.hpp"
 
 #include "bindings/bindings.hpp"
+#include "mechanics/hourglass_table.hpp"
 
 namespace voxmech {
 namespace {
@@ -19,7 +20,8 @@ void bind_catalogue(py::module_& module) {
   py::class_<Parameter>(module, "Parameter")
       .def_readonly("name", &Parameter::name)
       .def_readonly("bound", &Parameter::bound)
-      .def_readonly("fallback", &Parameter::fallback);
+      .def_readonly("fallback", &Parameter::fallback)
+      .def_readonly("size", &Parameter::size);
   py::class_<Variable>(module, "Variable")
       .def_readonly("name", &Variable::name)
       .def_readonly("size", &Variable::size);
@@ -40,7 +42,11 @@ void bind_body(py::module_& module) {
       .value("finite", Kinematics::finite);
 
   py::class_<MaterialGroup>(module, "MaterialGroup")
-      .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>>());
+      .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>,
+                    std::vector<double>>());
+  module.attr("hourglass_couplings") = couplings;
+  module.attr("coupling_counts") = coupling_counts;
+  module.attr("hourglass_state_size") = hourglass_state_size;
 
   py::class_<Body::Sums>(module, "Sums")
       .def_readonly("stress", &Body::Sums::stress)
@@ -65,6 +71,10 @@ void bind_body(py::module_& module) {
            [](Body& body, const Field& u, Index first, Array gradients, Array stresses) {
              body.sample(u, planes_of(gradients, first), gradients.mutable_data(),
                          stresses.mutable_data());
+           })
+      .def("copy_hourglass_state",
+           [](Body& body, Index first, Array array, bool restore) {
+             body.copy_hourglass_state(planes_of(array, first), array.mutable_data(), restore);
            })
       .def("copy_state", [](Body& body, int group, Index slot, Index size, Index first, Array array,
                             bool restore) {

@@ -5,7 +5,11 @@
 namespace voxmech {
 
 void bind_grid(py::module_& module) {
-  py::enum_<Scheme>(module, "Scheme").value("hex1", Scheme::hex1).value("tetra2", Scheme::tetra2);
+  py::enum_<Scheme>(module, "Scheme")
+      .value("hex1", Scheme::hex1)
+      .value("tetra2", Scheme::tetra2)
+      .value("hex8", Scheme::hex8)
+      .value("hex1s", Scheme::hex1s);
   py::enum_<Extension>(module, "Extension")
       .value("periodic", Extension::periodic)
       .value("dirichlet", Extension::dirichlet)
@@ -23,6 +27,7 @@ void bind_grid(py::module_& module) {
       .def_property_readonly("strides",
                              [](const Grid& g) { return Shape{g.component, g.plane, g.row}; })
       .def_property_readonly("length_scale", &Grid::length_scale)
+      .def("layer_ratio", &Grid::layer_ratio)
       .def("fill_halo", &fill_halo)
       .def("fold_halo", &fold_halo)
       .def("work", &work)

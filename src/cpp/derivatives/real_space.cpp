@@ -38,18 +38,13 @@ struct Packs {
   Buffer<Tensor> tensors;
 };
 
-template <class Use> void with_stencil(const Grid& grid, Scheme scheme, Use use) {
-  scheme == Scheme::hex1 ? use(Stencil<Scheme::hex1>(grid)) : use(Stencil<Scheme::tetra2>(grid));
-}
-
 } // namespace
 
 PointTensors point_gradients(const Grid& grid, Scheme scheme, const Field& u) {
   const Packs packs(grid, scheme);
   PointTensors out(grid.voxels.size() * packs.points);
   if (out.empty()) return out;
-  with_stencil(grid, scheme,
-               [&](auto stencil) { stencil.gradient(u, packs.offsets, packs.tensors.data()); });
+  make_stencil(grid, scheme)->gradient(u, packs.offsets, packs.tensors.data(), nullptr);
   packs.each_point([&](Index point, const Tensor& tensor, Index lane) {
     for (int k = 0; k < 9; ++k) out[point][k] = tensor.v[k][lane];
   });
@@ -63,9 +58,9 @@ Field nodal_forces(const Grid& grid, Scheme scheme, const PointTensors& stresses
   });
   Field force(grid);
   PointSums sums;
-  with_stencil(grid, scheme, [&](auto stencil) {
-    stencil.add_forces(force, packs.offsets, packs.tensors.data(), 1, packs.tensors.data(), sums);
-  });
+  make_stencil(grid, scheme)
+      ->add_forces(force, packs.offsets, packs.tensors.data(), nullptr, 1, packs.tensors.data(),
+                   sums);
   fold_halo(grid, force);
   return force;
 }

@@ -7,9 +7,9 @@
 
 namespace voxmech {
 
-/// With the modified frequencies a and b of the scheme (b = 0 for HEX1), the medium's symbol is
-///   alpha (|a|^2 + |b|^2) 1 + beta (a a' + b b') + shift 1.
-/// C0 is all of it, B0 its diagonal, and 2 mu0 is B0 with beta = 0.
+/// Twice the medium's energy is alpha |grad u|^2 + beta (div u)^2 + shift |u|^2 at the scheme's
+/// points, with the hourglass energy of HEX1S for the Lame constants beta - alpha and alpha.
+/// C0 is all of its symbol, B0 its diagonal, and 2 mu0 is B0 with beta = 0.
 struct Medium {
   double alpha = 1;
   double beta = 0;

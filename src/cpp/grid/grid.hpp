@@ -6,9 +6,11 @@
 
 namespace voxmech {
 
-enum class Scheme : std::uint8_t { hex1, tetra2 };
+enum class Scheme : std::uint8_t { hex1, tetra2, hex8, hex1s };
 
-constexpr int points_per_voxel(Scheme scheme) { return scheme == Scheme::hex1 ? 1 : 2; }
+constexpr int points_per_voxel(Scheme scheme) {
+  return scheme == Scheme::hex8 ? 8 : scheme == Scheme::tetra2 ? 2 : 1;
+}
 
 /// How a displacement component continues past a face (paper, section 2.2).
 enum class Extension : std::uint8_t { periodic, dirichlet, neumann };
@@ -44,6 +46,10 @@ struct Grid {
   [[nodiscard]] double voxel_count() const;
   /// The shortest voxel edge, among the axes that have more than one voxel.
   [[nodiscard]] double length_scale() const;
+  /// Across one layer of voxels in plane strain, its thickness over the longest edge in the plane;
+  /// otherwise 1. TETRA2 resists the plane's hourglass mode by a false shear across the layer, and
+  /// with this factor on it, does so as if the voxels were cubes.
+  [[nodiscard]] double layer_ratio(int axis) const;
 
   std::shared_ptr<const Pencils> pencils;
   std::array<double, 3> spacing;

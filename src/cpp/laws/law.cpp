@@ -37,13 +37,18 @@ void Law::gather(const Table& table, const Cell& cell, Pack* out) const {
     for (Index k = 0; k < table.columns; ++k) out[k] = splat(row[k]);
     return;
   }
+  // A pack seldom has more than two or three materials, so each is laid over all its lanes at once.
   const auto& rows = mixed_rows_[-1 - cell.row];
-  for (Index k = 0; k < table.columns; ++k) {
-    Pack column;
-    VOXMECH_UNROLL
-    for (int lane = 0; lane < lanes; ++lane)
-      column[lane] = table.values[rows[lane] * table.columns + k];
-    out[k] = column;
+  unsigned done = 0;
+  for (int lane = 0; lane < lanes; ++lane) {
+    if ((done >> lane & 1) != 0) continue;
+    unsigned same = 0;
+    for (int other = lane; other < lanes; ++other)
+      same |= (rows[other] == rows[lane] ? 1U : 0U) << other;
+    const Mask mask = mask_of(lane == 0 ? ~0U : same);
+    const double* row = table.values.data() + rows[lane] * table.columns;
+    for (Index k = 0; k < table.columns; ++k) out[k] = mask ? splat(row[k]) : out[k];
+    done |= same;
   }
 }
 

@@ -68,6 +68,7 @@ public:
   [[nodiscard]] Index row(const Cell& cell, int lane) const {
     return cell.row >= 0 ? cell.row : mixed_rows_[-1 - cell.row][lane];
   }
+  VOXMECH_INLINE static bool whole(const Cell& cell) { return cell.bits == (1U << lanes) - 1; }
   /// Fills one pack per column with the cell's rows of `table`.
   void gather(const Table& table, const Cell& cell, Pack* out) const;
 
@@ -87,7 +88,6 @@ protected:
   VOXMECH_INLINE static void deliver(const Cell& cell, const Tensor& stress, Tensor& to) {
     to = whole(cell) ? stress : select(mask_of(cell.bits), stress, cell.first ? Tensor{} : to);
   }
-  VOXMECH_INLINE static bool whole(const Cell& cell) { return cell.bits == (1U << lanes) - 1; }
 
 private:
   [[nodiscard]] Pack* at(const Buffer<Pack>& states, Index cell, int point) const {

@@ -8,18 +8,21 @@
 namespace voxmech {
 namespace {
 
-template <Scheme scheme> class SweptBody final : public Body {
-  static constexpr int points = points_per_voxel(scheme);
-
+class SweptBody final : public Body {
 public:
-  SweptBody(std::shared_ptr<const Grid> grid, Kinematics kinematics,
+  SweptBody(std::shared_ptr<const Grid> grid, Scheme scheme, bool hourglass, Kinematics kinematics,
             std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& groups)
-      : grid_(std::move(grid)), kinematics_(kinematics), stencil_(*grid_),
-        layout_(*grid_, points, kinematics, materials, groups) {
+      : grid_(std::move(grid)), kinematics_(kinematics),
+        points_(hourglass ? 1 : points_per_voxel(scheme)),
+        stencil_(hourglass ? make_hourglass_stencil(*grid_) : make_stencil(*grid_, scheme)),
+        layout_(*grid_, points_, kinematics, materials, groups),
+        chunk_(std::max(128 / lanes / (hourglass ? 2 : points_), 4)) {
     for (const auto& group : layout_.groups)
       chunk_ = std::max(chunk_, group.law->batch_voxels() / lanes);
-    gradients_ = Buffer<Tensor>(chunk_ * points);
-    stresses_ = Buffer<Tensor>(chunk_ * points);
+    gradients_ = Buffer<Tensor>(chunk_ * points_);
+    stresses_ = Buffer<Tensor>(chunk_ * points_);
+    amplitudes_ = Buffer<Modes>(hourglass ? chunk_ : 0);
+    mode_forces_ = Buffer<Modes>(hourglass ? chunk_ : 0);
   }
 
   Sums divergence(const Field& u, Field& force, double time, double dt,
@@ -35,7 +38,10 @@ public:
   }
 
   void commit() override {
-    for (const auto& group : layout_.groups) group.law->commit();
+    for (const auto& group : layout_.groups) {
+      group.law->commit();
+      if (group.hourglass) group.hourglass->commit();
+    }
     warm_ = false;
   }
 
@@ -52,9 +58,9 @@ public:
   void sample(const Field& u, Range z, double* gradients, double* stresses) override {
     recall(u, layout_.packs_in(*grid_, z), [&](const Layout::Group&, const Cell& cell, Index at) {
       layout_.each_voxel(*grid_, cell, z.begin, [&](int lane, Index voxel) {
-        for (Index k = 0; k < Index{9} * points; ++k) {
-          gradients[voxel * 9 * points + k] = gradients_[at + k / 9].v[k % 9][lane];
-          stresses[voxel * 9 * points + k] = stresses_[at + k / 9].v[k % 9][lane];
+        for (Index k = 0; k < Index{9} * points_; ++k) {
+          gradients[voxel * 9 * points_ + k] = gradients_[at + k / 9].v[k % 9][lane];
+          stresses[voxel * 9 * points_ + k] = stresses_[at + k / 9].v[k % 9][lane];
         }
       });
     });
@@ -66,18 +72,15 @@ public:
     if (slots.begin < 0 || slots.end > law.state_size() || slots.size() > width) {
       throw std::invalid_argument("the law has no such state");
     }
-    const Range cells = Layout::cells_in(law, layout_.packs_in(*grid_, z));
-    for (Index i = cells.begin; i < cells.end; ++i) {
-      layout_.each_voxel(*grid_, law.cells()[i], z.begin, [&](int lane, Index voxel) {
-        for (int q = 0; q < points; ++q) {
-          Pack* state = law.committed(i, q) + slots.begin;
-          double* values = array + (voxel * points + q) * width;
-          for (Index k = 0; k < slots.size(); ++k) {
-            if (restore) state[k][lane] = values[k];
-            values[k] = state[k][lane];
-          }
-        }
-      });
+    copy(law, z, slots.size(), array, width, restore,
+         [&](Index cell, int q) { return law.committed(cell, q) + slots.begin; });
+  }
+
+  void copy_hourglass_state(Range z, double* array, bool restore) override {
+    for (const auto& group : layout_.groups) {
+      if (!group.hourglass || group.hourglass->state_size() == 0) continue;
+      copy(*group.law, z, hourglass_state_size, array, hourglass_state_size, restore,
+           [&](Index cell, int /*point*/) { return group.hourglass->committed(cell); });
     }
   }
 
@@ -87,8 +90,11 @@ public:
         groups.empty() ? 0 : 18 * (groups.back().first_material + groups.back().materials));
     recall(u, {0, std::ssize(layout_.offsets)},
            [&](const Layout::Group& group, const Cell& cell, Index at) {
-             const Tensor means[2] = {0.5 * (gradients_[at] + gradients_[at + points - 1]),
-                                      0.5 * (stresses_[at] + stresses_[at + points - 1])};
+             Tensor means[2] = {};
+             for (int q = 0; q < points_; ++q) {
+               means[0] = means[0] + (1.0 / points_) * gradients_[at + q];
+               means[1] = means[1] + (1.0 / points_) * stresses_[at + q];
+             }
              for (int lane = 0; lane < lanes; ++lane) {
                if ((cell.bits >> lane & 1) == 0) continue;
                double* to = &sums[18 * (group.first_material + group.law->row(cell, lane))];
@@ -102,6 +108,24 @@ public:
   }
 
 private:
+  template <class StateOf>
+  void copy(const Law& law, Range z, Index count, double* array, Index width, bool restore,
+            StateOf state_of) const {
+    const Range cells = Layout::cells_in(law, layout_.packs_in(*grid_, z));
+    for (Index i = cells.begin; i < cells.end; ++i) {
+      layout_.each_voxel(*grid_, law.cells()[i], z.begin, [&](int lane, Index voxel) {
+        for (int q = 0; q < points_; ++q) {
+          Pack* state = state_of(i, q);
+          double* values = array + (voxel * points_ + q) * width;
+          for (Index k = 0; k < count; ++k) {
+            if (restore) state[k][lane] = values[k];
+            values[k] = state[k][lane];
+          }
+        }
+      });
+    }
+  }
+
   /// Takes the packs a chunk at a time from gradient to stress, in buffers that stay in the first
   /// cache, and hands each chunk to `use`. Without a step, it applies the tangent.
   template <class Use>
@@ -115,7 +139,7 @@ private:
     for (Index first = packs.begin; first < packs.end; first += chunk_) {
       const Index end = std::min(first + chunk_, packs.end);
       const std::span<const Index> offsets(&layout_.offsets[first], end - first);
-      stencil_.gradient(u, offsets, gradients_.data());
+      stencil_->gradient(u, offsets, gradients_.data(), amplitudes_.data());
       for (std::size_t g = 0; g < batches.size(); ++g) {
         const auto& cells = layout_.groups[g].law->cells();
         Batch& batch = batches[g];
@@ -143,14 +167,20 @@ private:
     } else if (!group.law->stress(batch, *step)) {
       sums.failed = true;
     }
+    if (group.hourglass && step != nullptr) group.hourglass->note_centres(batch, *step);
     eigenstrain.restore(batch, step == nullptr);
+    if (!group.hourglass) return;
+    partial_.product +=
+        step != nullptr
+            ? group.hourglass->resist(batch, *step, amplitudes_.data(), mode_forces_.data())
+            : group.hourglass->tangent(batch, amplitudes_.data(), mode_forces_.data());
   }
 
   static bool inverts(const Law& law, const Batch& batch) {
     Mask inverted{};
     for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
       const Cell& cell = law.cells()[i];
-      for (int q = 0; q < points; ++q) {
+      for (int q = 0; q < law.points(); ++q) {
         const Tensor f = plus_identity(batch.gradients[law.slot(batch, cell, q)]);
         inverted |= mask_of(cell.bits) & (determinant(f) <= 0);
       }
@@ -170,19 +200,20 @@ private:
       cleared = end;
     };
     Sums sums;
-    PointSums partial;
+    partial_ = {};
     sweep(u, {0, std::ssize(layout_.offsets)}, step, sums,
           [&](std::span<const Index> offsets, const auto&) {
             clear_to(offsets.back() + grid.plane + grid.row + lanes + 1);
-            stencil_.add_forces(force, offsets, stresses_.data(), step != nullptr ? -1 : 1,
-                                step != nullptr ? stresses_.data() : gradients_.data(), partial);
+            stencil_->add_forces(force, offsets, stresses_.data(), mode_forces_.data(),
+                                 step != nullptr ? -1 : 1,
+                                 step != nullptr ? stresses_.data() : gradients_.data(), partial_);
           });
     const Timer timer(Phase::stencil);
     clear_to(grid.component);
 
     std::array<double, 12> totals{};
-    for (int k = 0; k < 9; ++k) totals[k] = sum(partial.stress.v[k]);
-    totals[9] = sum(partial.product);
+    for (int k = 0; k < 9; ++k) totals[k] = sum(partial_.stress.v[k]);
+    totals[9] = sum(partial_.product);
     totals[10] = sums.inverted ? 1 : 0;
     totals[11] = sums.failed ? 1 : 0;
     grid.pencils->sum(totals);
@@ -207,10 +238,13 @@ private:
 
   std::shared_ptr<const Grid> grid_;
   Kinematics kinematics_;
-  Stencil<scheme> stencil_;
+  int points_;
+  std::unique_ptr<Stencil> stencil_;
   Layout layout_;
-  Index chunk_ = 128 / lanes / points; ///< in packs
+  Index chunk_; ///< in packs
   Buffer<Tensor> gradients_, stresses_;
+  Buffer<Modes> amplitudes_, mode_forces_;
+  PointSums partial_; ///< of the sweep under way
   bool warm_ = false;
 };
 
@@ -219,12 +253,13 @@ private:
 std::unique_ptr<Body> make_body(std::shared_ptr<const Grid> grid, Scheme scheme,
                                 Kinematics kinematics, std::span<const std::int32_t> materials,
                                 const std::vector<MaterialGroup>& groups) {
-  if (scheme == Scheme::hex1) {
-    return std::make_unique<SweptBody<Scheme::hex1>>(std::move(grid), kinematics, materials,
-                                                     groups);
+  const bool hourglass = !groups.empty() && !groups.front().hourglass.empty();
+  for (const MaterialGroup& group : groups) {
+    if (group.hourglass.empty() == (hourglass || scheme == Scheme::hex1s))
+      throw std::invalid_argument("a group lacks its hourglass constants");
   }
-  return std::make_unique<SweptBody<Scheme::tetra2>>(std::move(grid), kinematics, materials,
-                                                     groups);
+  return std::make_unique<SweptBody>(std::move(grid), scheme, hourglass, kinematics, materials,
+                                     groups);
 }
 
 std::string instruction_set() {

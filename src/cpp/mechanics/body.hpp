@@ -12,6 +12,9 @@ struct MaterialGroup {
   std::shared_ptr<PointLaw> external;
   Index materials = 1;
   std::vector<double> parameters; ///< a row for each material
+  /// A row for each material (see hourglass_table.hpp), in all groups or in none. With these, the
+  /// law is called at the centre alone: always in HEX1S, and in HEX8 if every law is linear.
+  std::vector<double> hourglass = {};
 };
 
 class Body {
@@ -47,6 +50,8 @@ public:
   /// Copies the `slots` of a group's state to the array, or from it. It has `width` components.
   virtual void copy_state(int group, Range slots, Range z, double* array, Index width,
                           bool restore) = 0;
+  /// Likewise the state of the hourglass modes, of `hourglass_state_size` components.
+  virtual void copy_hourglass_state(Range z, double* array, bool restore) = 0;
   /// For each material, its sums of gradient and stress over this rank's voxels: 18 numbers.
   virtual std::vector<double> material_sums(const Field& u) = 0;
 };

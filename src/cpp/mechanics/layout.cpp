@@ -35,7 +35,8 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
         {d.external ? adapt(d.external, kinematics) : catalogue().at(d.law).make(kinematics),
          std::ssize(group_of),
          d.materials,
-         {}});
+         {},
+         nullptr});
     group_of.insert(group_of.end(), d.materials, static_cast<int>(groups.size()) - 1);
   }
   if (!materials.empty() &&
@@ -71,6 +72,10 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
   offsets.shrink_to_fit();
   for (std::size_t g = 0; g < groups.size(); ++g) {
     groups[g].law->start({descriptions[g].parameters, columns_of(descriptions[g])}, points);
+    if (const auto& rows = descriptions[g].hourglass; !rows.empty()) {
+      groups[g].hourglass = std::make_unique<Hourglass>(
+          *groups[g].law, Table{rows, std::ssize(rows) / groups[g].materials}, kinematics);
+    }
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include "laws/law.hpp"
 #include "mechanics/body.hpp"
+#include "mechanics/hourglass.hpp"
 
 namespace voxmech {
 
@@ -12,6 +13,7 @@ struct Layout {
     Index first_material = 0;
     Index materials = 0;
     Table eigenstrain;
+    std::unique_ptr<Hourglass> hourglass;
   };
 
   Layout(const Grid& grid, int points, Kinematics kinematics,

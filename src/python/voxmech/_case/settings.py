@@ -21,17 +21,13 @@ class SolverSettings:
     def finite(self) -> bool:
         return self.kinematics == "finite"
 
-    @property
-    def points(self) -> int:
-        return 1 if self.scheme == "hex1" else 2
-
 
 def read_solver(section: Section) -> SolverSettings:
     section.allow(*SolverSettings.__annotations__)
     if section.number("tolerance", 0, positive=True) >= 1:
         raise section.error("tolerance", "below 1")
     return SolverSettings(
-        section.choice("scheme", ("tetra2", "hex1"), "tetra2"),
+        section.choice("scheme", ("tetra2", "hex1", "hex8", "hex1s"), "tetra2"),
         section.choice("kinematics", ("small", "finite"), "small"),
         section.choice("method", ("auto", "anderson", "cg", "newton"), "auto"),
         section.choice("preconditioner", ("auto", "c0", "2mu0", "b0"), "auto"),

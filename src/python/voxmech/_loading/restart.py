@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from .._model.fields import Fields
 from .._model.footprint import state_numbers
 from .._model.model import Model
-from .._native import Field
+from .._native import Field, core
 from .._output.arrays import GridArray
 from .._output.checkpoint import Checkpoint
 from .._parallel import together
 from .stepper import Position, Stepper
+
+Copy = Callable[[int, np.ndarray, bool], None]  # from a first plane, to the array or from it
 
 
 def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridArray]]:
@@ -26,15 +29,15 @@ def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridA
         GridArray(name, True, 3, float, functools.partial(fields.nodes, f))
         for name, f in nodal.items()
     ]
-    if width := _state_width(model):
+    for name, (width, copy) in _states(model).items():
 
-        def state(z: slice) -> np.ndarray:
+        def state(z: slice, width: int = width, copy: Copy = copy) -> np.ndarray:
             values = fields.at_points(z, width)
-            _copy_state(model, z, values, restore=False)
+            copy(z.start, values, False)
             return values.reshape(*values.shape[:3], -1)
 
-        points = model.problem.solver.points
-        arrays.append(GridArray("state", False, points * width, float, lambda: fields.cells(state)))
+        size = model.system.matter.points * width
+        arrays.append(GridArray(name, False, size, float, functools.partial(fields.cells, state)))
     meta = {
         "position": dataclasses.asdict(stepper.position),
         "path": stepper.path.log,
@@ -61,20 +64,29 @@ def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint) -> None:
             stepper.change = domain.new_field()
             nodal("change", stepper.change)
         fields, first = Fields(model, stepper.u), domain.cells[2].start
-        for z in fields.planes() if _state_width(model) else ():
-            values = fields.at_points(z, _state_width(model))
-            stored = checkpoint.read(
-                "state", domain.cells[1], slice(first + z.start, first + z.stop)
-            )
-            values[...] = stored.reshape(values.shape)
-            _copy_state(model, z, values, restore=True)
+        for name, (width, copy) in _states(model).items():
+            for z in fields.planes():
+                values = fields.at_points(z, width)
+                stored = checkpoint.read(
+                    name, domain.cells[1], slice(first + z.start, first + z.stop)
+                )
+                values[...] = stored.reshape(values.shape)
+                copy(z.start, values, True)
 
 
-def _state_width(model: Model) -> int:
-    return max(state_numbers(material) for material in model.problem.materials)
-
-
-def _copy_state(model: Model, z: slice, values: np.ndarray, restore: bool) -> None:
+def _states(model: Model) -> dict[str, tuple[int, Copy]]:
+    """The arrays of state by name, with their components per point."""
     matter = model.system.matter
-    for number, group in enumerate(matter.groups):
-        matter.body.copy_state(number, 0, state_numbers(group[0]), z.start, values, restore)
+
+    def copy_laws(first: int, values: np.ndarray, restore: bool) -> None:
+        for number, group in enumerate(matter.groups):
+            matter.body.copy_state(number, 0, state_numbers(group[0]), first, values, restore)
+
+    states: dict[str, tuple[int, Copy]] = {}
+    if width := max(state_numbers(material) for material in model.problem.materials):
+        states["state"] = width, copy_laws
+    if model.problem.solver.scheme == "hex1s" and not all(
+        m.linear for m in model.problem.materials
+    ):
+        states["hourglass"] = core().hourglass_state_size, matter.body.copy_hourglass_state
+    return states

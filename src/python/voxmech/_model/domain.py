@@ -33,6 +33,10 @@ class Domain:
             problem.grid.spacing,
         )
         self.voxel_count = math.prod(self.shape)
+        #: The longest edge of the box; the thickness of a single layer does not count.
+        self.extent = max(
+            (s for s, n in zip(self.size, self.shape, strict=True) if n > 1), default=max(self.size)
+        )
         self.voxel_volume = float(self.spacing.prod())
         self.census = Census(problem.materials)
         require_room(problem, comm)

@@ -21,7 +21,7 @@ class Fields:
     def __init__(self, model: Model, u: Field) -> None:
         self._problem, self._domain, self._u = model.problem, model.domain, u
         self._matter = model.system.matter
-        self._points, self._finite = model.problem.solver.points, model.problem.solver.finite
+        self._points, self._finite = self._matter.points, model.problem.solver.finite
 
     def array(self, name: str) -> GridArray:
         domain = self._domain
@@ -80,11 +80,7 @@ class Fields:
             self._state(name, z) if name in self._problem.state_sizes else self._tensor(name, z)
         )
         values = values.reshape(*values.shape[:4], -1)
-        mean = (
-            values[:, :, :, 0]
-            if self._points == 1
-            else 0.5 * (values[:, :, :, 0] + values[:, :, :, 1])
-        )
+        mean = values[:, :, :, 0] if self._points == 1 else values.mean(3)
         if name != "von_mises":
             return mean
         deviator = mean - mean[..., ::4].mean(-1, keepdims=True) * _IDENTITY.ravel()
@@ -113,7 +109,10 @@ class Fields:
             return self._lattice_rotation(h, z)
         if name == "stress" or not self._finite:
             return p
-        return p @ (_IDENTITY + h_t) / np.linalg.det(_IDENTITY + h)[..., None, None]
+        cauchy = p @ (_IDENTITY + h_t) / np.linalg.det(_IDENTITY + h)[..., None, None]
+        # The hourglass forces of HEX1S balance the moment of their share of P.
+        hourglass = self._problem.solver.scheme == "hex1s"
+        return (cauchy + cauchy.swapaxes(-1, -2)) / 2 if hourglass else cauchy
 
     def _lattice_rotation(self, h: np.ndarray, z: slice) -> np.ndarray:
         """The rotation of Fe: its axis in the sample's frame, times its angle in degrees."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .._case.materials import Material
 from .._case.problem import Problem
 from .._memory import require_memory
+from .._native import core
 from .._parallel import together
 
 if TYPE_CHECKING:
@@ -18,6 +19,28 @@ _FIELD = 24  # bytes per node
 
 def is_linear(problem: Problem, materials: list[Material]) -> bool:
     return not problem.solver.finite and all(material.linear for material in materials)
+
+
+def law_points(problem: Problem, linear: bool) -> int:
+    """Where a voxel calls its law. A linear HEX8 is one point with an hourglass stiffness."""
+    return {"tetra2": 2, "hex8": 1 if linear else 8}.get(problem.solver.scheme, 1)
+
+
+def _hourglass_numbers(material: Material, problem: Problem) -> tuple[int, int]:
+    """Per voxel: of the hourglass modes' state, and for their tangent."""
+    if problem.solver.scheme != "hex1s" or material.law == "void":
+        return 0, 0
+    state = 0 if material.linear else core().hourglass_state_size
+    return state, 35 if problem.solver.finite else 14 if state else 0
+
+
+def _voxel_numbers(material: Material, problem: Problem, points: int) -> tuple[int, int]:
+    """Per voxel: of the state, and for the tangent."""
+    state, tangent = _hourglass_numbers(material, problem)
+    return (
+        state + points * state_numbers(material),
+        tangent + points * _tangent_numbers(material, problem.solver.finite),
+    )
 
 
 def _tangent_numbers(material: Material, finite: bool) -> int:
@@ -37,8 +60,8 @@ def law_cost(material: Material, problem: Problem) -> float:
     """A voxel's share of an iteration's sweep, relative to the work that every voxel takes."""
     if material.law == "void":
         return 0.0
-    tangent = _tangent_numbers(material, problem.solver.finite)
-    return 0.15 + problem.solver.points * (0.1 + 0.02 * tangent + 0.02 * state_numbers(material))
+    points = law_points(problem, is_linear(problem, problem.materials))
+    return 0.15 + 0.1 * points + 0.02 * sum(_voxel_numbers(material, problem, points))
 
 
 def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
@@ -51,8 +74,8 @@ def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
     spectrum = _FIELD // 2 if problem.single_precision else _FIELD
     total = math.prod(n + 1 for n in problem.grid.shape) * (fields * _FIELD + spectrum + 8)
     for material, count in voxels:
-        tangent = _tangent_numbers(material, problem.solver.finite)
-        total += count * problem.solver.points * (16 * state_numbers(material) + 4 * tangent)
+        state, tangent = _voxel_numbers(material, problem, law_points(problem, linear))
+        total += count * (16 * state + 4 * tangent)
     return total
 
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from .._case.loads import Key
+from .._case.materials import Material
 from .._case.moduli import bulk_and_shear
 from .._case.problem import Problem
 from .._errors import InputError
 from .._native import core
 from .._parallel import together
 from .domain import Domain
-from .footprint import is_linear
+from .footprint import is_linear, law_points
+from .hourglass import hourglass_table
 from .supports import Values
+from .yielding import Yielding, find_yielding
 
 
 class Matter:
@@ -21,6 +24,7 @@ class Matter:
         self._finite = problem.solver.finite
         present = [m for m, count in zip(problem.materials, domain.counts, strict=True) if count]
         self.linear = is_linear(problem, present)
+        self.points = law_points(problem, self.linear)
         self.symmetric = all(material.symmetric for material in present)
         self.user_laws = [group[0].user_law for group in self.groups if group[0].user_law]
 
@@ -33,8 +37,14 @@ class Matter:
         self.typical = (float(typical[0]), float(typical[1]))
         self.stiffest = (max(float((bulk - 2 * top_shear / 3).max()), 0.0), float(top_shear.max()))
 
-        native = core()
+        native, names = core(), {material.name for material in present}
         with together(domain.comm):
+            #: By the name of each material that the grid has.
+            self.yielding = {
+                m.name: y
+                for m, y in zip(solids, find_yielding(problem, solids), strict=True)
+                if m.name in names
+            }
             self.body = native.Body(
                 domain.grid,
                 native.Scheme.__members__[problem.solver.scheme],
@@ -46,10 +56,22 @@ class Matter:
                         group[0].user_law and group[0].user_law.native,
                         sum(material.rows for material in group),
                         np.concatenate([material.parameters for material in group]).ravel(),
+                        self._hourglass(problem, group),
                     )
                     for group in self.groups
                 ],
             )
+
+    def _hourglass(self, problem: Problem, group: list[Material]) -> np.ndarray:
+        scheme = problem.solver.scheme
+        if scheme not in ("hex8", "hex1s") or self.points > 1:
+            return np.zeros(0)
+        return hourglass_table(
+            np.concatenate([material.stiffness for material in group]),
+            [self.yielding.get(m.name, Yielding()) for m in group for _ in range(m.rows)],
+            problem.grid.spacing,
+            scheme,
+        ).ravel()
 
     def set_eigenstrains(self, values: Values) -> float:
         """Returns the largest component."""

@@ -47,7 +47,7 @@ class Preconditioner:
 
     def _set(self, alpha: float, beta: float, lame: float, shear: float, free: np.ndarray) -> None:
         beta = 0.0 if self._kind == "2mu0" else beta
-        slowest = alpha * (math.pi / (2 * max(self._domain.size))) ** 2
+        slowest = alpha * (math.pi / (2 * self._domain.extent)) ** 2
         self._medium = core().Medium(alpha, beta, self._kind == "c0", slowest * self._anchored)
         self._free = np.flatnonzero(free)
         stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)

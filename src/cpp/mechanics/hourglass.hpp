@@ -1,0 +1,64 @@
+// The forces on a voxel's hourglass modes, which a law called only at the centre does not see.
+//
+// They are elastic, with a stiffness that each material brings. In finite strain the amplitudes are
+// pulled back by the centre's F, so the forces turn with the voxel.
+//
+// Where the material can yield, so do they. Their size is the bending stress that they stand for at
+// the voxel's surface, and it is limited to 1.5 times what the centre's von Mises stress leaves of
+// the flow stress. That is the plastic moment of a voxel in pure bending, and it vanishes, but for
+// a small floor, once the centre flows. The limit is continuous in the displacement and uses no
+// value of the step before but the flow stress, so it neither overshoots nor depends on the step
+// size.
+#pragma once
+
+#include "laws/law.hpp"
+#include "mechanics/hourglass_table.hpp"
+#include "mechanics/stencil.hpp"
+
+namespace voxmech {
+
+/// Of one law's cells. Amplitudes and forces lie as the batch's gradients do.
+class Hourglass {
+public:
+  Hourglass(const Law& law, Table table, Kinematics kinematics);
+
+  /// Sets the limits from the gradients that the law has just seen and the stresses that it gave.
+  void note_centres(const Batch& batch, const Step& step);
+  /// Sets the forces, adds their share to the stresses, and returns their stress squared.
+  Pack resist(const Batch& batch, const Step& step, const Modes* amplitudes, Modes* forces);
+  /// Likewise for a change, by the last evaluation that was made `with_tangent`. Returns its work.
+  Pack tangent(const Batch& batch, const Modes* amplitudes, Modes* forces) const;
+  void commit() { std::swap(committed_, trial_); }
+
+  [[nodiscard]] int state_size() const { return yields_ ? hourglass_state_size : 0; }
+  [[nodiscard]] Pack* committed(Index cell) const {
+    return reinterpret_cast<Pack*>(&committed_[cell]);
+  }
+
+private:
+  struct Constants;
+  struct State {
+    Modes plastic;
+    Pack flow_stress; ///< of the centre, as far as its history tells
+    Pack furthest;    ///< the largest equivalent strain of the centre, and at first that of yield
+    Pack hardening;   ///< what the limit has gained by the modes' own flow
+  };
+  static_assert(sizeof(State) == hourglass_state_size * sizeof(Pack));
+
+  template <class Visit> void each_cell(const Batch& batch, Visit visit) const;
+  template <bool finite, bool yields>
+  Pack resist_as(const Batch& batch, const Step& step, const Modes* amplitudes, Modes* forces);
+  template <bool finite, bool yields>
+  Pack tangent_as(const Batch& batch, const Modes* amplitudes, Modes* forces) const;
+
+  const Law& law_;
+  Table table_;
+  Index couplings_;
+  bool finite_, yields_ = false;
+  Index memo_size_ = 0;
+  Buffer<State> committed_, trial_;
+  Buffer<FloatPack> memos_;
+  std::vector<Pack> limits_; ///< for the cells of the batch
+};
+
+} // namespace voxmech
