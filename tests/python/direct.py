@@ -1,4 +1,4 @@
-"""Linear elasticity by sparse assembly of the paper's stencils and a direct solve.
+"""Linear elasticity by sparse assembly of each scheme's elements and a direct solve.
 
 It shares no code with voxmech. It takes the keys of a case whose grid has `ids` and `size`, and
 whose loads are numbers, arrays or functions, and solves for the loads at time 1.
@@ -15,7 +15,38 @@ AXES = "xyz"
 FACES = [axis + side for axis in AXES for side in ("min", "max")]
 KEYS = [i + j for i in AXES for j in AXES]
 CORNERS = list(itertools.product((0, 1), repeat=3))
-POINTS = {"hex1": [CORNERS], "tetra2": [[c for c in CORNERS if sum(c) % 2 == p] for p in (0, 1)]}
+SIGNS = 2 * np.array(CORNERS) - 1
+ODD = np.sum(CORNERS, 1, keepdims=True) % 2
+GAUSS = SIGNS / np.sqrt(3)
+
+
+def slopes(at):
+    """Of the trilinear shape functions on a voxel of unit edges, at a point of [-1, 1]^3."""
+    factors = 1 + SIGNS * at
+    return SIGNS * factors.prod(1, keepdims=True) / factors / 4
+
+
+POINTS = {
+    "hex1": [slopes(0)],
+    "tetra2": [SIGNS * ODD / 2, SIGNS * (1 - ODD) / 2],
+    "hex8": [slopes(at) for at in GAUSS],
+    "hex1s": [slopes(0)],
+}
+
+
+def hourglass_matrix(moduli, h):
+    """What HEX1S adds to HEX1, per volume: Wilson's brick with its nine inner modes condensed on
+    the three bilinear modes, and Young's modulus on the normal strains of the trilinear one."""
+    matrix = np.zeros((33, 33))
+    for at in GAUSS:
+        gradient = np.einsum("ic,nj->ijnc", np.eye(3), np.vstack([slopes(at), np.diag(at)]) / h)
+        matrix += gradient.reshape(9, 33).T @ moduli @ gradient.reshape(9, 33) / 8
+    inner = matrix[24:, :24].T @ np.linalg.solve(matrix[24:, 24:], matrix[24:, :24])
+    trilinear = SIGNS.prod(1, keepdims=True)
+    bilinear = np.kron((SIGNS * trilinear) @ (SIGNS * trilinear).T / 8, np.eye(3))
+    young = 1 / np.linalg.pinv(moduli).diagonal()[::4]
+    twist = np.kron(trilinear @ trilinear.T / 64, np.diag(young * 4 / h**2 / 9))
+    return bilinear @ (matrix[:24, :24] - inner) @ bilinear + twist
 
 
 class UnbalancedError(Exception):
@@ -26,6 +57,13 @@ def hooke(young, poisson):
     lame, shear = young * poisson / ((1 + poisson) * (1 - 2 * poisson)), young / (2 + 2 * poisson)
     pairs = np.einsum("ij,kl->ijkl", np.eye(3), np.eye(3))
     return lame * pairs + shear * (pairs.transpose(0, 2, 1, 3) + pairs.transpose(0, 2, 3, 1))
+
+
+def moduli_of(material):
+    if "stiffness" not in material:
+        return hooke(material["young"], material["poisson"]).reshape(9, 9)
+    voigt = [0, 5, 4, 5, 1, 3, 4, 3, 2]
+    return np.asarray(material["stiffness"])[np.ix_(voigt, voigt)]
 
 
 def to_corners(cells, axes):
@@ -53,13 +91,20 @@ class Direct:
         self.x = np.moveaxis(np.indices(self.dofs.shape[:3]), 0, -1) * self.h
         moduli = np.zeros((*self.ids.shape, 9, 9))
         for m in (m for m in material if m["law"] != "void"):
-            moduli[self.ids == m["id"]] = hooke(m["young"], m["poisson"]).reshape(9, 9)
+            moduli[self.ids == m["id"]] = moduli_of(m)
         self.solid = moduli.any((3, 4))
         cells = np.arange(self.ids.size + 1)
         self._law = sp.bsr_matrix((moduli.reshape(-1, 9, 9), cells[:-1], cells)).tocsr()
-        points = [self._gradient(p) for p in POINTS[dict(solver).get("scheme", "tetra2")]]
+        self.scheme = dict(solver).get("scheme", "tetra2")
+        edges = self._edges(dict(boundary)) if self.scheme == "tetra2" else self.h
+        points = [
+            self._gradient(slopes(0) / self.h + (point - slopes(0)) / edges)
+            for point in POINTS[self.scheme]
+        ]
         self._mean_gradient = sum(points) / len(points)
         self._matrix = sum(b.T @ self._law @ b for b in points) * self.h.prod() / len(points)
+        if self.scheme == "hex1s":
+            self._matrix += self._hourglass(moduli)
 
         count = self.dofs.size + 9
         self._force, self._springs, self._values = np.zeros((3, count))
@@ -70,15 +115,37 @@ class Direct:
             self._node_set(entry)
         self._solve(self._box(dict(loading)))
 
-    def _gradient(self, corners):
+    def _edges(self, boundary):
+        """A layer in plane strain counts as being as thick as its voxels are long."""
+        edges, thick = self.h.copy(), np.array(self.ids.shape) > 1
+        for a, axis in enumerate(AXES):
+            faces = [boundary.get(axis + side, {}) for side in ("min", "max")]
+            kinds = [[face.get("u" + c) for c in AXES] for face in faces]
+            periodic = all(isinstance(u, str) for face in kinds for u in face)
+            rollers = all(
+                not isinstance(u, str) and (u is not None) == (c == a)
+                for face in kinds
+                for c, u in enumerate(face)
+            )
+            if not thick[a] and (periodic or rollers or axis in boundary.get("periodic", ())):
+                edges[a] = self.h[thick].max()
+        return edges
+
+    def _hourglass(self, moduli):
+        matrix = np.zeros(self._matrix.shape)
+        for voxel in np.argwhere(self.solid):
+            dofs = self.dofs[tuple((voxel + CORNERS).T)].ravel()
+            matrix[np.ix_(dofs, dofs)] += hourglass_matrix(moduli[tuple(voxel)], self.h)
+        return sp.csr_matrix(matrix * self.h.prod())
+
+    def _gradient(self, weights):
         cells = np.arange(self.ids.size).reshape(self.ids.shape)
         parts = []
         for i, j in itertools.product(range(3), repeat=2):
             rows = (9 * cells + 3 * i + j).ravel()
             parts.append((rows, np.full(rows.size, self.dofs.size + 3 * i + j), np.ones(rows.size)))
-            for corner in corners:
+            for corner, weight in zip(CORNERS, weights[:, j], strict=True):
                 at = tuple(slice(a, a + n) for a, n in zip(corner, cells.shape, strict=True))
-                weight = (2 * corner[j] - 1) / (len(corners) / 2 * self.h[j])
                 parts.append((rows, self.dofs[at][..., i].ravel(), np.full(rows.size, weight)))
         rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
         return sp.csr_matrix((values, (rows, columns)))
@@ -127,12 +194,29 @@ class Direct:
             at = np.isin(masters, masters[taken]) & np.isin(masters, masters[matter > 0])
             dofs, weights = self.dofs[at, c], matter[at] / matter[at].sum()
             place, force = (entry["name"], c), entry.get("f" + axis, 0.0)
-            self.sets[place] = dofs, weights
+            chosen = np.bincount(masters[taken], minlength=self.dofs.size)[masters[at]]
+            sums = [np.bincount(masters[taken], x, self.dofs.size) for x in self.x[taken].T]
+            centre = np.array(sums)[:, masters[at]] / chosen @ weights
+            weights = self._balanced(weights, np.argwhere(at)) if force else weights
+            self.sets[place] = dofs, weights, centre
             if "u" + axis in entry:
                 self.held[place], self._values[dofs] = dofs, self._at(entry["u" + axis], self.x[at])
             else:
                 self._force[dofs] += force * weights
                 self.pulled[place] = force, dofs, 0.0
+
+    def _balanced(self, weights, nodes):
+        """The paper's schemes give each family of nodes the same force."""
+        if self.scheme == "tetra2":
+            family = nodes.sum(1) % 2
+        elif self.scheme == "hex1":
+            family = nodes % 2 @ [1, 2, 4]
+        else:
+            return weights
+        totals = np.bincount(family, weights)
+        if self.scheme == "tetra2" and np.ptp(totals) <= 0.05:
+            return weights
+        return weights / totals[family] / np.count_nonzero(totals)
 
     def _box(self, loading):
         """Returns the components of G that are prescribed."""
@@ -163,7 +247,8 @@ class Direct:
         self.unknowns = self._values + ties[:, kept] @ spsolve(matrix[kept][:, kept], rest[kept])
         self.reactions = full @ self.unknowns - self._force
         self.displacement = self._total(self.unknowns)
-        motions = np.reshape([self._total(m) for m in (ties @ null).T], (-1, self.dofs.size))
+        self._null = ties @ null
+        motions = np.reshape([self._total(m) for m in self._null.T], (-1, self.dofs.size))
         self.loose = scipy.linalg.orth(motions.T, 1e-9) if motions.size else motions.T
         stress = self._law @ self._mean_gradient @ self.unknowns
         self.stress = stress.reshape(*self.ids.shape, 3, 3)
@@ -174,23 +259,32 @@ class Direct:
     def unique_part(self, displacement):
         return displacement.ravel() - self.loose @ (self.loose.T @ displacement.ravel())
 
-    def columns(self):
-        """Those columns of the history that the problem determines."""
+    def _face_means(self):
+        """Over matter, of which each face must have some. A periodic pair has it in common."""
         means = {}
         for face, c in itertools.product(FACES, range(3)):
-            along = [a for a in range(3) if AXES[a] != face[0]]
-            weights = to_corners(np.ones(self.ids[layer(face)].shape), along)
-            means[face, c] = self.dofs[layer(face)][..., c].ravel(), weights.ravel() / weights.sum()
+            areas = self._spread(1.0, face)
+            if (face, c) in self.periodic:
+                areas = self._spread(1.0, face[0] + "min") + self._spread(1.0, face[0] + "max")
+            weights = areas.ravel() / areas.sum()
+            centre = weights @ self.x[layer(face)].reshape(-1, 3)
+            means[face, c] = self.dofs[layer(face)][..., c].ravel(), weights, centre
+        return means
+
+    def columns(self):
+        """Those columns of the history that the problem determines."""
         probes = {}
-        for (name, c), (dofs, weights) in (means | self.sets).items():
-            probes[f"{name}_u{AXES[c]}"] = np.bincount(dofs, weights, self.dofs.size)
-        for i, j in KEYS:
+        for (name, c), (dofs, weights, centre) in (self._face_means() | self.sets).items():
+            probe = probes[f"{name}_u{AXES[c]}"] = np.bincount(dofs, weights, len(self.unknowns))
+            probe[self.dofs.size + 3 * c :][:3] = centre
+        for k, (i, j) in enumerate(KEYS):
             jump = probes[f"{j}max_u{i}"] - probes[f"{j}min_u{i}"]
+            jump[-9:] = self.size[AXES.index(j)] * np.eye(9)[k]
             probes[f"grad_{i}{j}"] = jump / self.size[AXES.index(j)]
         columns = {
-            name: probe @ self.displacement.ravel()
+            name: probe @ self.unknowns
             for name, probe in probes.items()
-            if np.abs(probe @ self.loose).max(initial=0) < 1e-9 * np.abs(probe).max()
+            if np.abs(probe @ self._null).max(initial=0) < 1e-9 * np.abs(probe).max()
         }
         mean_stress = self.stress.mean((0, 1, 2)).ravel()
         columns |= {f"stress_{key}": value for key, value in zip(KEYS, mean_stress, strict=True)}

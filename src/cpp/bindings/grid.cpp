@@ -27,7 +27,7 @@ void bind_grid(py::module_& module) {
       .def_property_readonly("strides",
                              [](const Grid& g) { return Shape{g.component, g.plane, g.row}; })
       .def_property_readonly("length_scale", &Grid::length_scale)
-      .def("layer_ratio", &Grid::layer_ratio)
+      .def("is_layer", &Grid::is_layer)
       .def("fill_halo", &fill_halo)
       .def("fold_halo", &fold_halo)
       .def("work", &work)

@@ -40,18 +40,23 @@ double Grid::length_scale() const {
   return shortest;
 }
 
-double Grid::layer_ratio(int axis) const {
+bool Grid::is_layer(int axis) const {
   bool all_periodic = true;
   bool rollers = true;
-  double longest = 0;
   for (int c = 0; c < 3; ++c) {
     const Extension roller = c == axis ? Extension::dirichlet : Extension::neumann;
     all_periodic = all_periodic && periodic(c, axis);
     rollers = rollers && extensions[c][axis] == std::array{roller, roller};
-    if (pencils->shape()[c] > 1) longest = std::max(longest, spacing[c]);
   }
-  const bool layer = pencils->shape()[axis] == 1 && longest > 0 && (all_periodic || rollers);
-  return layer ? spacing[axis] / longest : 1;
+  return pencils->shape()[axis] == 1 && voxel_count() > 1 && (all_periodic || rollers);
+}
+
+double Grid::layer_ratio(int axis) const {
+  double longest = 0;
+  for (int a = 0; a < 3; ++a) {
+    if (pencils->shape()[a] > 1) longest = std::max(longest, spacing[a]);
+  }
+  return is_layer(axis) ? spacing[axis] / longest : 1;
 }
 
 } // namespace voxmech

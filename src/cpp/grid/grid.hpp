@@ -46,7 +46,9 @@ struct Grid {
   [[nodiscard]] double voxel_count() const;
   /// The shortest voxel edge, among the axes that have more than one voxel.
   [[nodiscard]] double length_scale() const;
-  /// Across one layer of voxels in plane strain, its thickness over the longest edge in the plane;
+  /// Whether the grid is one layer of voxels across this axis, in plane strain.
+  [[nodiscard]] bool is_layer(int axis) const;
+  /// Across such a layer, its thickness over the longest edge in the plane;
   /// otherwise 1. TETRA2 resists the plane's hourglass mode by a false shear across the layer, and
   /// with this factor on it, does so as if the voxels were cubes.
   [[nodiscard]] double layer_ratio(int axis) const;

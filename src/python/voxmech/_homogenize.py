@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +14,7 @@ import numpy as np
 
 from ._case.case import Case, as_case
 from ._case.faces import FACES, axis_of
-from ._case.loads import TENSOR_KEYS, Key
+from ._case.loads import Key
 from ._case.materials import Material
 from ._case.moduli import VOIGT
 from ._case.problem import Problem
@@ -25,11 +27,13 @@ from ._model.supports import Values
 from ._mpi import communicator
 from ._parallel import together
 from ._solvers.system import SolveError
+from ._warnings import WarningLog
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 BOUNDARIES = ("periodic", "dirichlet", "neumann", "mixed")
+_REFINEMENTS = 2
 
 
 class VoidOnFacesError(InputError):
@@ -87,6 +91,11 @@ def homogenize(
     displacement), "neumann" (uniform traction) or "mixed" (compatible with periodicity).
     """
     comm = communicator(comm)
+    with WarningLog(comm).active():
+        return _homogenize(case, boundary, comm)
+
+
+def _homogenize(case: Case | str | os.PathLike[str], boundary: str, comm: Intracomm) -> Homogenized:
     with together(comm):
         boundary = Section({"boundary": boundary}, "", Path()).choice("boundary", BOUNDARIES)
         problem = _elastic_problem(as_case(case))
@@ -100,10 +109,10 @@ def homogenize(
         if boundary == "neumann":
             _require_solid_faces(model)
         stepper = Stepper(model)
-        for load in loads:
-            columns[:, load] = _response(model, stepper, boundary, load)
+        respond = functools.partial(_response, model, stepper, boundary)
+        columns[:, loads] = _resolved_columns(respond, loads, problem.solver.tolerance)
         bounds = _bounds(model)
-        del model, stepper
+        del model, stepper, respond
     if boundary == "mixed":  # its loads have different faces, so reciprocity does not hold
         columns = (columns + columns.T) / 2
     return Homogenized(np.linalg.inv(columns) if boundary == "neumann" else columns, *bounds)
@@ -141,19 +150,54 @@ def _faces(boundary: str, load: int) -> dict[str, Any]:
     return faces
 
 
-def _response(model: Model, stepper: Stepper, boundary: str, load: int) -> list[float]:
-    """The mean stress under a unit strain; or under uniform tractions, the mean strain."""
+def _resolved_columns(
+    respond: Callable[[np.ndarray], list[float]], loads: list[int], tolerance: float
+) -> np.ndarray:
+    """The responses to these unit loads.
+
+    A modulus that is a small difference of large responses, such as Young's in a nearly
+    incompressible solid, is lost in their errors. So its own combination of loads is solved too.
+    """
+    basis = np.eye(6)[:, loads]
+    responses = np.transpose([respond(load) for load in basis.T])
+    for attempt in range(_REFINEMENTS + 1):
+        work = basis.T @ responses
+        size = np.sqrt(np.abs(work.diagonal())).clip(1e-150)
+        softer = size <= size[:, None]  # of the two ways to an entry, the smaller load errs less
+        work = (work * softer + work.T * softer.T) / (softer.astype(int) + softer.T)
+        values, vectors = np.linalg.eigh(work / np.outer(size, size))
+        lost = values < min(1e3 * tolerance, 0.02)
+        if not lost.any() or attempt == _REFINEMENTS or size.min() < 1e-6 * size.max():
+            break
+        mix = vectors / size[:, None]
+        mix /= np.abs(basis @ mix).max(0)
+        basis, responses = basis @ mix, responses @ mix
+        responses[:, lost] = np.transpose([respond(load) for load in basis.T[lost]])
+    if attempt == 0:
+        return responses
+    back = np.linalg.inv(basis[loads])
+    columns = responses @ back
+    columns[loads] = back.T @ work @ back
+    return columns
+
+
+def _response(model: Model, stepper: Stepper, boundary: str, load: np.ndarray) -> list[float]:
+    """The mean stress under this strain; or under the tractions of this stress, the mean strain."""
     values: Values = {}
-    for i, j in {VOIGT[load], VOIGT[load][::-1]}:
-        if boundary == "neumann":
-            values |= {Key("t", AXES[j] + "min", i): -1.0, Key("t", AXES[j] + "max", i): 1.0}
-        else:
-            values[Key("gradient", "", 3 * i + j)] = 1.0 if i == j else 0.5
+    for (a, b), amount in zip(VOIGT, load.tolist(), strict=True):
+        for i, j in {(a, b), (b, a)} if amount else ():
+            if boundary == "neumann":
+                values |= {
+                    Key("t", AXES[j] + "min", i): -amount,
+                    Key("t", AXES[j] + "max", i): amount,
+                }
+            else:
+                values[Key("gradient", "", 3 * i + j)] = amount if i == j else amount / 2
     conditions = model.conditions(dict(sorted(values.items())))
     try:
         row = stepper.solve_from_rest(conditions)
     except SolveError as error:
-        name = TENSOR_KEYS[3 * VOIGT[load][0] + VOIGT[load][1]]
+        name = "".join(AXES[axis] for axis in VOIGT[np.abs(load).argmax()])
         raise ConvergenceError(
             f"the {name} load under {boundary} faces did not converge: {error}"
         ) from None

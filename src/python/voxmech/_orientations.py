@@ -3,12 +3,11 @@
 Every matrix is passive, v_crystal = R v_sample, and Euler angles are Bunge's, in degrees.
 """
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
+from ._warnings import warn
 
 # Wide enough for components rounded to two decimals, such as (0.71, 0.71, 0, 0).
 UNIT_TOLERANCE = 5e-3
@@ -63,11 +62,9 @@ def warn_if_radians(angles: ArrayLike, where: str) -> None:
     """Warn when angles given as degrees all fit the range of radians and are not all whole."""
     values = np.abs(np.asarray(angles, dtype=float)).reshape(-1, 3)
     if (values <= np.array([2, 1, 2]) * np.pi + 0.01).all() and (values % 1).any():
-        warnings.warn(
+        warn(
             f"{where}: the Euler angles are read as degrees, but none exceeds 2π, "
-            "so they look like radians; if they are, multiply them by 180/π",
-            UserWarning,
-            stacklevel=2,
+            "so they look like radians; if they are, multiply them by 180/π"
         )
 
 

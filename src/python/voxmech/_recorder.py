@@ -22,6 +22,7 @@ from ._output.arrays import checksum
 from ._output.results import Results
 from ._parallel import is_shared
 from ._signals import Stopped
+from ._warnings import WarningLog
 
 _WORTH_SAVING = 60.0  # seconds of work since the last checkpoint, at the end of a run
 
@@ -34,11 +35,13 @@ class Recorder:
         model: Model,
         stepper: Stepper,
         rows: list[dict[str, float]],
+        log: WarningLog,
         folder: str | os.PathLike[str],
         resume: bool,
         overwrite: bool,
     ) -> None:
         self._model, self._stepper, self._rows = model, stepper, rows
+        self._log = log
         self._settings = model.problem.output
         self._results = Results(
             folder,
@@ -51,6 +54,7 @@ class Recorder:
             overwrite=overwrite,
         )
         with closing(self._results):
+            self._results.keep_warnings(log.messages)
             if checkpoint := self._results.checkpoint:
                 restore(model, stepper, checkpoint)
                 rows += [
@@ -73,6 +77,7 @@ class Recorder:
                 ):
                     raise
                 with self._timed():
+                    self._results.keep_warnings(self._log.messages)
                     if self._stepper.position.last_dt > 0:
                         if not isinstance(cause, Stopped):
                             self._write_fields()
@@ -83,6 +88,7 @@ class Recorder:
         """The step that has just converged."""
         row = self._rows[-1]
         with self._timed():
+            self._results.keep_warnings(self._log.messages)
             self._results.record(row, self._material_means(row), residuals)
         self.keep_state(last)
 

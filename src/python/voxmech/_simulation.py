@@ -20,6 +20,7 @@ from ._output.progress import Progress
 from ._parallel import together
 from ._recorder import Recorder
 from ._signals import Signals
+from ._warnings import WarningLog
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -50,17 +51,19 @@ class Simulation:
         self._comm = communicator(comm)
         if resume and output is None:
             raise InputError("resume needs the output folder of the run to go on with")
-        with together(self._comm):
-            problem = Problem(case)
-        self._model = Model(problem, self._comm)
-        self._stepper = Stepper(self._model)
         self._show_progress = progress and self._comm.rank == 0
         self._rows: list[dict[str, float]] = []
         self._recorder = None
-        if output is not None:
-            self._recorder = Recorder(
-                self._model, self._stepper, self._rows, output, resume, overwrite
-            )
+        self._log = WarningLog(self._comm)
+        with self._log.active():
+            with together(self._comm):
+                problem = Problem(case)
+            self._model = Model(problem, self._comm)
+            self._stepper = Stepper(self._model)
+            if output is not None:
+                self._recorder = Recorder(
+                    self._model, self._stepper, self._rows, self._log, output, resume, overwrite
+                )
 
     @property
     def history(self) -> dict[str, np.ndarray]:
@@ -82,7 +85,8 @@ class Simulation:
         Raises `ConvergenceError` for a step that cannot be solved; the earlier ones are kept.
         """
         if stage:
-            self._stepper.redirect(stage)
+            with self._log.active():
+                self._stepper.redirect(stage)
         self._solve(self._stepper.path.steps_left, ends_run=True)
         return self
 
@@ -93,7 +97,8 @@ class Simulation:
         and the rest of the path is dropped. It lasts as long as the last one, unless told.
         """
         if stage:
-            self._stepper.redirect(stage)
+            with self._log.active():
+                self._stepper.redirect(stage)
         if self.finished:
             raise InputError("the load path has no step left; name the loads of a further one")
         self._solve(1, ends_run=not stage and self._stepper.path.steps_left == 1)
@@ -137,6 +142,7 @@ class Simulation:
         progress = Progress(path.steps_done + path.steps_left, self._show_progress)
         with ExitStack() as stack:
             stack.callback(progress.close)
+            stack.enter_context(self._log.active())
             if recorder:
                 stack.enter_context(signals.deferred())
                 stack.enter_context(recorder.saving_on_stop())

@@ -3,7 +3,7 @@
 import numpy as np
 
 import voxmech
-from direct import AXES, Direct, UnbalancedError, assert_matches
+from direct import AXES, Direct, UnbalancedError, assert_matches, to_corners
 
 CLAMP = {"ux": 0, "uy": 0, "uz": 0}
 MATERIALS = [
@@ -54,11 +54,20 @@ def random_faces(seed, shape, voids=0.0, **solver):
     return case | {"boundary": boundary, "loading": {"gradient": gradient}}
 
 
+def _some_voxels(rng, case):
+    solid = np.flatnonzero(case["grid"]["ids"] < 2)
+    chosen = np.zeros(case["grid"]["ids"].shape)
+    chosen.flat[rng.choice(solid, 1 + len(solid) // 20)] = 1
+    return chosen
+
+
 def random_supports(seed, shape, **solver):
     """Random faces, of which the free ones may have springs, with sets and mean stresses."""
     case, rng = random_faces(seed, shape, **solver), np.random.default_rng([2, seed])
     boundary, stress = case["boundary"], {}
     pins, pull = (rng.random(np.add(shape, 1)) < 0.2 for _ in range(2))
+    if solver.get("scheme") in ("tetra2", "hex1"):  # they refuse lone nodes
+        pins, pull = (to_corners(_some_voxels(rng, case), range(3)) > 0 for _ in range(2))
     nodes = [{"name": "pins", "mask": pins}, {"name": "pull", "mask": pull}]
     for axis in AXES:
         for face in boundary.values():

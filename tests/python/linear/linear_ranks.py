@@ -1,5 +1,6 @@
 """Run under a launcher: compare with the direct solve on the first N ranks, for each N given."""
 
+import itertools
 import sys
 
 import numpy as np
@@ -14,12 +15,13 @@ SHAPES = [(3, 5, 4), (4, 1, 2), (5, 1, 1), (2, 7, 1)]
 
 
 def cases():
-    for name in NAMES:
-        case = sample(solver={"tolerance": 1e-11}, **FEATURES[name])
+    for name, scheme in itertools.product(NAMES, ("tetra2", "hex1s")):
+        case = sample(solver={"tolerance": 1e-11, "scheme": scheme}, **FEATURES[name])
         case["grid"]["ids"][1:3, :2, 3:] = 2
         yield case
     for seed, shape in enumerate(SHAPES):
         yield balanced(random_faces(seed, shape, scheme=["tetra2", "hex1"][seed % 2]))
+        yield balanced(random_faces(seed, shape, scheme=["hex8", "hex1s"][seed % 2]))
     pull = {"name": "pull", "box": [[1, 0, 0], [1.5, 9, 9]], "fx": 0.3}
     springs = {"xmin": {"kx": 1, "ky": 1, "kz": 1}, "zmax": {"tx": lambda x, y, z, t: x}}
     yield sample((3, 1, 2), boundary=springs, nodes=[pull])

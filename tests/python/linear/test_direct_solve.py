@@ -17,8 +17,7 @@ import voxmech
 from direct import AXES, Direct, UnbalancedError, assert_matches
 
 SHAPES = [(4, 3, 5), (3, 3, 3), (4, 4, 2), (5, 1, 4), (1, 4, 3), (4, 3, 1), (2, 2, 2), (1, 1, 6)]
-LOAD_HOURGLASSES = ["set on a held face", "sets alone", "springs alone"]
-SCHEMES = pytest.mark.parametrize("scheme", ["tetra2", "hex1"])
+SCHEMES = pytest.mark.parametrize("scheme", ["tetra2", "hex1", "hex8", "hex1s"])
 
 
 @SCHEMES
@@ -37,10 +36,12 @@ def test_random_faces_with_voids(seed, scheme):
     check(balanced(random_faces(seed, SHAPES[seed % 3], voids=0.12, scheme=scheme)))
 
 
-@pytest.mark.parametrize("seed", range(22))
+@pytest.mark.parametrize("seed", range(44))
 def test_random_sets_springs_and_mean_stresses(seed):
-    scheme = ["tetra2", "hex1"][seed // 8 % 2]
-    case = random_supports(seed, SHAPES[seed % 8], scheme=scheme, voids=0.15 * (seed // 16))
+    scheme = ["tetra2", "hex1", "hex8", "hex1s"][seed // 8 if seed < 32 else seed % 4]
+    case = random_supports(
+        seed, SHAPES[seed % 8 if seed < 32 else seed % 3], scheme=scheme, voids=0.15 * (seed // 32)
+    )
     try:
         direct = Direct(**case)
     except UnbalancedError:
@@ -90,18 +91,19 @@ def test_methods_and_preconditioners(preconditioner, method, scheme):
 @pytest.mark.parametrize("name", FEATURES)
 def test_loads_and_supports(name, scheme):
     case = sample(solver={"scheme": scheme}, **FEATURES[name])
-    if scheme == "hex1" and name in LOAD_HOURGLASSES:
+    if scheme == "hex1" and name == "springs alone":
         with pytest.raises(UnbalancedError):
             Direct(**case)
-        with pytest.raises(voxmech.ConvergenceError, match="zero-energy mode"):
+        with pytest.raises(voxmech.ConvergenceError, match=r'hinged.*furthest at.*"hex1s"'):
             solve(case)
     else:
         check(case)
 
 
+@pytest.mark.parametrize("scheme", ["tetra2", "hex1s"])
 @pytest.mark.parametrize("name", FEATURES)
-def test_loads_and_supports_with_voids(name):
-    case = sample(**FEATURES[name])
+def test_loads_and_supports_with_voids(name, scheme):
+    case = sample(solver={"scheme": scheme}, **FEATURES[name])
     case["grid"]["ids"][1:3, :2, 3:] = 2
     check(case)
 
@@ -173,7 +175,16 @@ def test_a_driver_changes_loads_between_steps():
         simulation.step()
 
 
-@SCHEMES
+@pytest.mark.parametrize("scheme", ["hex8", "hex1s"])
+@pytest.mark.parametrize("seed", range(3))
+def test_bricks_of_any_anisotropy(seed, scheme):
+    case = balanced(random_faces(seed, (3, 4, 3), voids=0.1, scheme=scheme))
+    root = np.random.default_rng(seed).normal(size=(6, 6))
+    anisotropic = {"id": 1, "law": "elastic", "stiffness": root @ root.T + np.eye(6)}
+    check(case | {"material": [case["material"][0], anisotropic, case["material"][2]]})
+
+
+@pytest.mark.parametrize("scheme", ["tetra2", "hex1"])
 def test_a_force_on_a_zero_energy_mode_is_refused(scheme):
     ends = [([0, 0, 0], -1), ([0.5, 0, 0], 1)]
     nodes = [{"name": f"p{f}", "box": [at, at], "fx": f} for at, f in ends]

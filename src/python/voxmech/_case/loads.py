@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from .._errors import InputError
 from .section import AXES, Section, is_path
 
 TENSOR_KEYS = tuple(i + j for i in AXES for j in AXES)
+FORCES = ("t", "set_f", "body_force", "stress")  # the kinds of load that prescribe no strain
 
 
 class Key(NamedTuple):
@@ -66,6 +68,12 @@ class TimeTable:
 
     def __call__(self, time: float) -> float:
         return float(np.interp(time, self.time, self.value))
+
+    @functools.cached_property
+    def corners(self) -> np.ndarray:
+        """The times at which its slope changes."""
+        slopes = np.pad(np.diff(self.value) / np.diff(self.time), 1)
+        return np.array(self.time)[np.abs(np.diff(slopes)) > 1e-9 * np.abs(slopes).max()]
 
 
 def read_load(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,7 @@ class Material:
     symmetric: bool = True  # its tangent
     user_law: Any = None
     given: Any = None  # the numbers as they were read, which are the same on every machine
+    implied: bool = False  # by the grid's file, not listed in the case
 
     @property
     def rows(self) -> int:
@@ -80,7 +81,7 @@ def read_materials(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two materials are named '{twice[0]}'")
     if grid.source and len(implied := np.setdiff1d(grid.source.void_ids, ids)):
-        materials.append(void("void", implied.astype(int)))
+        materials.append(replace(void("void", implied.astype(int)), implied=True))
     return materials
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 from .faces import FACES, Faces, read_face_loads
-from .loads import TENSOR_KEYS, Key, Loads, read_eigenstrain, read_load, read_tensor
+from .loads import TENSOR_KEYS, Key, Loads, TimeTable, read_eigenstrain, read_load, read_tensor
 from .materials import Material
 from .nodes import LOAD_KEYS, NodeSet, read_node_loads
 from .section import AXES, Section
@@ -31,6 +31,21 @@ def changed(loads: Loads, changes: Loads) -> Loads:
 def distinct(stages: list[Stage]) -> list[Stage]:
     """One round of a path that repeats."""
     return list({id(stage): stage for stage in stages}.values())
+
+
+def unfinished_tables(stages: list[Stage]) -> list[str]:
+    """A warning for each table over time that is still changing when the path ends."""
+    loads: Loads = {}
+    for stage in distinct(stages):
+        loads = changed(loads, stage.changes)
+    end = sum(stage.duration for stage in stages)
+    return [
+        f"the table of {load.name} runs to time {last:g}, but the load path ends at {end:g}; "
+        "set loading.duration"
+        for load in loads.values()
+        if isinstance(load.value, TimeTable)
+        and (last := load.value.corners.max(initial=0)) > end * (1 + 1e-9)
+    ]
 
 
 class StageReader:

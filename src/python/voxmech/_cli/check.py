@@ -11,13 +11,15 @@ from .._model.footprint import memory_needed
 from .._model.model import Model
 from .._mpi import world
 from .._parallel import together
+from .._warnings import WarningLog
 
 
 def main(case: str) -> None:
     comm = world()
-    with together(comm):
-        problem = Problem(case)
-    model = Model(problem, comm)
+    with WarningLog(comm).active():
+        with together(comm):
+            problem = Problem(case)
+        model = Model(problem, comm)
     if comm.rank == 0:
         print("\n".join([*_describe(model), "the case is valid"]))
 

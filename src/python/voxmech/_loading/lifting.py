@@ -40,7 +40,7 @@ def lift(model: Model, u: Field, conditions: Conditions) -> None:
     r.combine([(1, r), (-1, force)])
     norm = math.sqrt(system.product(r, r))
     # A jump of G alone is already spread, so a rough solve serves. Rounding has no solution.
-    target = max((1e-3 if sizes[0] else 3e-2) * norm, 0.9 * balance.allowed, system.noise(u))
+    target = max((1e-3 if sizes[0] else 3e-2) * norm, 0.9 * balance.allowed, system.noise)
     if norm > target:
         linear_step(system, jump, r, norm, target)
         u.combine([(1, u), (1, jump)])

@@ -6,7 +6,9 @@ import json
 from collections import deque
 from typing import Any
 
-from .._case.loads import Key, Load, Loads
+import numpy as np
+
+from .._case.loads import Key, Loads, TimeTable
 from .._case.section import Section
 from .._case.stages import Stage, changed
 from .._errors import InputError
@@ -96,14 +98,37 @@ class Path:
 
     def values(self, fraction: float) -> Values:
         s = self._progress(fraction)
-        functions: dict[Key, Load] = {
-            k: load for k, load in self._loads.items() if callable(load.value)
-        }
+        functions = self._functions()
         values = self._model.sample(functions, self.time(fraction)) if functions else {}
         for key, end in self._end.items():
             start = self._start.get(key, 0.0)
             values[key] = end if s == 1 else start + s * (end - start)
         return dict(sorted(values.items()))
+
+    def changes(self) -> Values:
+        """How far each load has come by the end of the step: a ramp since its stage began, and a
+        function since the step did."""
+        changes = {
+            key: self._progress(1.0) * (end - self._start.get(key, 0.0))
+            for key, end in self._end.items()
+        }
+        if functions := self._functions():
+            before, after = (self._model.sample(functions, self.time(f)) for f in (0.0, 1.0))
+            changes |= {key: after[key] - before[key] for key in functions}
+        return dict(sorted(changes.items()))
+
+    def corners(self) -> list[float]:
+        """The fractions inside the step at which a table over time changes its slope."""
+        tables = [load.value for load in self._loads.values() if isinstance(load.value, TimeTable)]
+        start, end = self.time(0.0), self.time(1.0)
+        fractions = (np.concatenate([[], *(t.corners for t in tables)]) - start) / (end - start)
+        return sorted(set(fractions[(fractions > 1e-9) & (fractions < 1 - 1e-9)].tolist()))
+
+    def name_of(self, key: Key) -> str:
+        return self._loads[key].name if key in self._loads else "a load"
+
+    def _functions(self) -> Loads:
+        return {key: load for key, load in self._loads.items() if callable(load.value)}
 
     def _progress(self, fraction: float) -> float:
         return (self._taken + fraction) / max(self._stage.steps, 1)

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._errors import ConvergenceError
+from .._model.domain import to_corners
+from .._model.locking import LockingWatch
 from .._model.model import Model
+from .._model.node_families import has_families
+from .._model.resolution import Resolution, Resolver
 from .._model.supports import Conditions, Values
 from .._native import Field
 from .._solvers.anderson import anderson
 from .._solvers.cg import solve_linear
 from .._solvers.newton import newton
 from .._solvers.system import Balance, SolveError
+from .._warnings import warn_together
 from .lifting import lift, prescribe
 from .path import Path
 from .predictor import Signature, extrapolation, signature
+from .stability import StabilityWatch
 
 _SMALLEST = 2.0**-10  # of a step
 
@@ -48,7 +57,12 @@ class Stepper:
         self.change: Field | None = None  # over the last substep; None while that is `u` itself
         self._trial: Field | None = None
         self._values: Values = {}
-        self._linear = self._system.matter.linear
+        matter = self._system.matter
+        self._linear = matter.linear
+        self._resolver = Resolver(model.problem, model.domain, model.supports, matter.typical[1])
+        self._resolution = Resolution()
+        self._locking = LockingWatch(model.problem, model.domain, matter)
+        self._stability = StabilityWatch(model)
 
     def redirect(self, stage: dict[str, Any]) -> None:
         """Follow this stage from the converged state on."""
@@ -67,32 +81,36 @@ class Stepper:
         path.begin_step(self.u.macro.tolist(), at.mean_stress)
         system.iterations, system.law_sweeps = at.iterations, at.law_sweeps
         self._watch(on_iteration)
-        predict = True
+        self._resolution = self._resolver(path.values(1.0), path.changes(), at.peak_stress)
+        stops, predict = [*([] if self._linear else path.corners()), 1.0], True
         while True:
-            end = min(at.fraction + at.substep, 1.0)
+            stop = stops[bisect.bisect_right(stops, at.fraction)]
+            end = min((at.fraction // at.substep + 1) * at.substep, stop)
             conditions = self._model.conditions(path.values(end))
             try:
                 balance = self._solve(
                     conditions, path.time(end), path.time(end) - path.time(at.fraction), predict
                 )
             except SolveError as error:
-                if error.final or self._linear or at.substep <= _SMALLEST:
+                if error.final or self._linear or end - at.fraction <= _SMALLEST:
                     cause = self._failure(error)
                     at.substep = 2.0 ** math.floor(math.log2(1 - at.fraction))
                     raise ConvergenceError(cause) from None
                 # Where halving alone has not helped, it may be the predictor that misleads.
                 predict = at.substep > 1 / 8 or not predict
-                at.substep = (end - at.fraction) / 2
+                at.substep = 2.0 ** math.ceil(math.log2(end - at.fraction) - 1)
                 continue
             if end == 1:
                 break
-            regrow = math.fmod(end, 2 * at.substep) == 0
+            regrow = at.substep < 1 and math.fmod(end, 2 * at.substep) == 0
             at.fraction, at.substep, predict = end, at.substep * (2 if regrow else 1), True
             at.iterations, at.law_sweeps = system.iterations, system.law_sweeps
+            if end == stop:  # each leg of a table has the budget of a step
+                self._watch(on_iteration)
             on_substep()
         at.fraction, at.substep, at.iterations, at.law_sweeps = 0.0, min(2 * at.substep, 1.0), 0, 0
         path.end_step()
-        return {
+        row = {
             "step": path.steps_done,
             "time": path.time(0.0),
             "iterations": system.iterations,
@@ -101,13 +119,36 @@ class Stepper:
             "seconds": 0.0,
             **system.reactions.columns(self.u, conditions, system.mean_stress),
         }
+        self._inspect(conditions)
+        return row
+
+    def _inspect(self, conditions: Conditions) -> None:
+        """Warn of a converged state that is not what the real body would do."""
+        step, system = self.path.steps_done, self._system
+        if step & (step - 1) == 0 or not self.path.steps_left:
+            self._locking.look(self.u)
+        if self._stability.finds_unstable(
+            self.u, conditions, system.iterations + system.law_sweeps
+        ):
+            text = (
+                f"the state at step {step} (time {self.path.time(0.0):g}) is unstable: a real body "
+                "would buckle, neck or form a band here. To follow it, add a small imperfection, "
+                "such as a sideways force"
+            )
+            if self._settings.method == "anderson":
+                text += ', and use method = "auto"'
+            if has_families(self._settings.scheme):
+                text += f'. If only a mode of {self._settings.scheme} gives way, "hex1s" has none'
+            warn_together(self._model.domain.comm, text)
 
     def solve_from_rest(self, conditions: Conditions) -> dict[str, float]:
         """Solve a linear problem for one more set of loads. Returns the history's columns."""
         self.u.combine([])
         self.position, self._system.iterations = Position(), 0
         self._watch(lambda count, error: None)
+        self._resolution = self._resolver(conditions.values, {}, 0.0)
         self._solve(conditions, 1.0, 1.0, predict=False)
+        self._locking.look(self.u)
         return self._system.reactions.columns(self.u, conditions, self._system.mean_stress)
 
     def _watch(self, on_iteration: Callable[[int, float], None]) -> None:
@@ -137,7 +178,7 @@ class Stepper:
             trial.combine([(1, self.u), (factor * predict, self.change or self.u)])
         try:
             system.peak_stress = at.peak_stress
-            system.load(conditions, time, dt)
+            system.load(conditions, time, dt, self._resolution, self.u)
             balance = self._equilibrate(trial, conditions)
         except BaseException:
             system.matter.body.discard()
@@ -160,10 +201,45 @@ class Stepper:
         system.preconditioner.match(*matter.typical, conditions.free)
         self._model.require_resistance(conditions)
         (prescribe if self._linear else lift)(self._model, u, conditions)
-        if self._settings.method == "anderson":
+        try:
+            if self._settings.method != "anderson":
+                return solve_linear(system, u) if self._linear else newton(system, u)
             system.preconditioner.dominate(*matter.stiffest, conditions.free)
-            return anderson(system, u)
-        return solve_linear(system, u) if self._linear else newton(system, u)
+            balance = anderson(system, u)
+            return (
+                system.residual(u, system.scratch(0), with_tangent=True)
+                if self._stability.active
+                else balance
+            )
+        except SolveError as error:
+            if balance_reached := self._settle(u):
+                return balance_reached
+            if self._linear and not error.final:
+                raise SolveError(f"{error}. It moves furthest at {self._furthest(u)}") from None
+            raise
+
+    def _settle(self, u: Field) -> Balance | None:
+        """Accept a solve that has met the tolerance, and has only stalled on a far smaller load."""
+        system, resolution = self._system, self._resolution
+        system.settle()
+        balance = system.residual(u, system.scratch(0), with_tangent=True)
+        if not balance.converged:
+            return None
+        if resolution.load and balance.norm > 10 * resolution.finest:
+            warn_together(
+                self._model.domain.comm,
+                f"{self.path.name_of(resolution.load)} changes too little beside the other "
+                "stresses for its effect to be resolved; solve that load on its own",
+            )
+        return balance
+
+    def _furthest(self, u: Field) -> str:
+        domain = self._model.domain
+        moved = np.nan_to_num(np.abs(domain.view(u)).max(0)) * (
+            to_corners(domain.solid.astype(np.float32)) > 0
+        )
+        z, y, x = np.nonzero(moved == domain.max(np.array([moved.max(initial=0)]))[0])
+        return domain.first_position(domain.locate(domain.index(0, z, y, x))[1])
 
     def _failure(self, error: SolveError) -> str:
         at = self.position
@@ -171,6 +247,11 @@ class Stepper:
         text = f"step {step} did not converge beyond time {time:g}: {error}"
         if at.substep < 1 and not error.final:
             text += f", even in substeps of 1/{round(1 / at.substep)}"
-        if self._settings.scheme == "hex1" and self._settings.finite:
-            text += '. Hourglass modes may be the cause: try scheme = "tetra2"'
+        domain, scheme = self._model.domain, self._settings.scheme
+        rough = domain.solid_count < domain.voxel_count or min(domain.shape) == 1
+        diverges = self._linear and not error.final
+        if has_families(scheme) and (rough or diverges or self._settings.finite):
+            text += (
+                f'. A hinge or an hourglass mode of {scheme} may be the cause: try scheme = "hex1s"'
+            )
         return text

@@ -125,14 +125,29 @@ class Domain:
         to_component, to_plane, to_row = self.grid.strides
         return component * to_component + z * to_plane + y * to_row + x
 
-    def locate(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The components, and the positions as [axis, node], of places in a field's values."""
+    def steps(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The components, and the local nodes as [axis, node], of places in a field's values."""
         to_component, to_plane, to_row = (max(stride, 1) for stride in self.grid.strides)
         component, rest = np.divmod(index, to_component)
         z, rest = np.divmod(rest, to_plane)
         y, x = np.divmod(rest, to_row)
-        steps = np.array([x, y + self.nodes[1].start, z + self.nodes[2].start])
-        return component, steps * self.spacing[:, None]
+        return component, np.array([x, y, z])
+
+    def locate(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Likewise the components, and the positions."""
+        component, steps = self.steps(index)
+        first = np.c_[[part.start for part in self.nodes]]
+        return component, (steps + first) * self.spacing[:, None]
+
+    def first_position(self, positions: np.ndarray) -> str:
+        """For a message: the least of all ranks' positions, given as [axis, node]. Collective."""
+        mine = positions.T[np.lexsort(positions[::-1])[:1]].tolist()
+        return "({:g}, {:g}, {:g})".format(*min(self.comm.allreduce(mine)))
+
+    def share(self, field: Field) -> None:
+        """Give each copy of a node, on other ranks or periodic faces, their sum. Collective."""
+        self.grid.fold_halo(field)
+        self.grid.fill_halo(field)
 
     def positions(self, ranges: list[slice], centres: bool = False) -> tuple[np.ndarray, ...]:
         """x, y and z of a block of nodes or voxel centres, to be broadcast over [z, y, x]."""
@@ -152,3 +167,10 @@ def to_corners(cells: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> np.ndarr
             cells[(*leading, slice(1, None))] = half
             cells[(*leading, slice(-1))] += half
     return cells
+
+
+def to_cells(corners: np.ndarray) -> np.ndarray:
+    """Whether any corner of each cell is marked."""
+    corners = corners[1:] | corners[:-1]
+    corners = corners[:, 1:] | corners[:, :-1]
+    return corners[..., 1:] | corners[..., :-1]

@@ -15,6 +15,7 @@ from .domain import Domain
 from .matter import Matter
 from .preconditioner import Preconditioner
 from .reactions import Reactions
+from .resolution import Resolution
 from .supports import Conditions, Supports
 
 _ROUNDING = 256 * np.finfo(float).eps
@@ -30,6 +31,7 @@ class Equilibrium:
         self.preconditioner = Preconditioner(problem, domain, supports)
         self.reactions = Reactions(domain, supports)
         self.symmetric = self.matter.symmetric
+        self.may_buckle = problem.solver.scheme != "hex1"  # whose hourglass modes give way first
         self.work, self.product = self._grid.work, self._grid.force_product
         self.synthesise = self.preconditioner.synthesise
         self.on_iteration: Callable[[int, float], None] = lambda count, error: None
@@ -37,16 +39,25 @@ class Equilibrium:
         self.peak_stress = 0.0  # the largest root mean square of the converged steps
         self.stress = 0.0  # the root mean square at the last residual
         self.mean_stress = np.zeros(9)
+        self.noise = 0.0  # the stress that rounding leaves of the prescribed strains
         self._allowed = self._largest = 0.0
         self._scratch: dict[int, Field] = {}
 
-    def load(self, conditions: Conditions, time: float, dt: float) -> None:
+    def load(
+        self, conditions: Conditions, time: float, dt: float, resolution: Resolution, start: Field
+    ) -> None:
+        """Set the loads of the next solve, which goes on from the displacement `start`."""
         self._conditions, self._time, self._dt = conditions, time, dt
-        self._largest = 0.0
+        self._largest, self._resolution, self._target = 0.0, resolution, resolution.finest
         held = self._domain.max(np.array([np.abs(conditions.held).max(initial=0)]))[0]
-        self._imposed_strain = held / self._grid.length_scale + self.matter.set_eigenstrains(
-            conditions.values
-        )
+        strain = (held + self._travel_on_springs()) / self._grid.length_scale
+        strain += np.abs(np.where(conditions.free, start.macro, conditions.macro)).max()
+        strain += self.matter.set_eigenstrains(conditions.values)
+        self.noise = float(_ROUNDING * sum(self.matter.stiffest) * strain)
+
+    def settle(self) -> None:
+        """From here on, ask only that the largest load be resolved."""
+        self._target = max(self._resolution.coarsest, self._tolerance * self.peak_stress)
 
     def scratch(self, number: int) -> Field:
         if number not in self._scratch:
@@ -74,8 +85,9 @@ class Equilibrium:
         self.stress = math.sqrt(sums.product / count)
         # The error is relative to the stress, unless that has vanished: by unloading, or because
         # the loads only move the body and what is left of it is rounding.
-        negligible = max(self._tolerance * self.peak_stress, self.noise(u))
-        self._allowed = self._tolerance * self.stress if self.stress > negligible else negligible
+        negligible = max(self._tolerance * self.peak_stress, self.noise)
+        allowed = self._tolerance * self.stress if self.stress > negligible else negligible
+        self._allowed = min(allowed, max(self._target, self.noise))
         norm = math.sqrt(self.product(out, out))
         if not math.isfinite(norm):
             raise SolveError("the residual is not finite")
@@ -118,9 +130,15 @@ class Equilibrium:
         force.values[self._supports.held] = 0
         force.macro[:] = np.where(self._conditions.free, macro, 0)
 
-    def noise(self, u: Field) -> float:
-        strain = self._imposed_strain + float(np.abs(u.macro).max())
-        if self._supports.face_springs:
-            stretch = np.abs(u.values[self._supports.springs.index]).max(initial=0)
-            strain += self._domain.max(np.array([stretch]))[0] / self._grid.length_scale
-        return float(_ROUNDING * sum(self.matter.stiffest) * strain)
+    def _travel_on_springs(self) -> float:
+        """How far the forces could move the body on its elastic supports."""
+        if not self._supports.face_springs:
+            return 0.0
+        parts = self._conditions.forces, self._supports.springs
+        force, stiffness = self._domain.sum(
+            np.array(
+                [np.bincount(self._domain.steps(p.index)[0], np.abs(p.values), 3) for p in parts],
+                float,
+            )
+        )
+        return float((force / np.where(stiffness > 0, stiffness, np.inf)).max())

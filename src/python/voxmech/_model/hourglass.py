@@ -22,7 +22,9 @@ def hourglass_table(
     """The core's row of constants for each 6x6 stiffness and the way that it yields."""
     i, j = np.transpose([*zip(range(12), range(12), strict=True), *core().hourglass_couplings])
     parts = np.split(stiffness, range(_ROWS_AT_ONCE, len(stiffness), _ROWS_AT_ONCE))
-    entries = np.concatenate([_matrices(part, spacing, scheme)[:, i, j] for part in parts])
+    entries = np.concatenate(
+        [hourglass_stiffness(part, spacing, scheme)[:, i, j] for part in parts]
+    )
     needed = (np.abs(entries) > 1e-14 * np.sqrt(entries[:, i] * entries[:, j])).any(0)
     width = next(12 + n for n in core().coupling_counts if not needed[12 + n :].any())
     young = 3 / np.linalg.inv(stiffness)[:, :3, :3].trace(axis1=1, axis2=2)
@@ -32,10 +34,16 @@ def hourglass_table(
     return np.column_stack([young, stress, strain, slope, entries[:, :width]])
 
 
-def _matrices(stiffness: np.ndarray, spacing: np.ndarray, scheme: str) -> np.ndarray:
-    """HEX8 integrates the modes' strains exactly. HEX1S lets the stress vanish wherever Wilson's
+def hourglass_stiffness(stiffness: np.ndarray, spacing: np.ndarray, scheme: str) -> np.ndarray:
+    """A 12x12 matrix for each 6x6 one, per voxel volume.
+
+    HEX8 integrates the modes' strains exactly. HEX1S lets the stress vanish wherever Wilson's
     incompatible modes could relieve it: a strain that varies along an axis is in plane stress
-    normal to that axis, and one that varies along two is uniaxial along the third."""
+    normal to that axis, and one that varies along two is uniaxial along the third.
+    """
+    if scheme == "tetra2":  # half the difference between its two points
+        gap = np.sum([_strain(axis, axis, spacing) for axis in range(3)], axis=0)
+        return gap.T @ stiffness @ gap
     compliance = np.linalg.inv(stiffness)
     total = np.zeros((len(stiffness), 12, 12))
     for axis in range(3):

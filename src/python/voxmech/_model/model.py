@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._case.loads import Loads
+from .._case.loads import Key, Loads
 from .._case.problem import Problem
-from .._case.stages import Stage, changed, distinct
+from .._case.stages import Stage, changed, distinct, unfinished_tables
 from .._errors import InputError
 from .._parallel import together
+from .._warnings import warn_together
 from .domain import Domain
 from .equilibrium import Equilibrium
+from .load_transfer import broken_paths, idle_gradient_warning, idle_gradients, require_contact
+from .loose_parts import require_held_pieces, require_no_loaded_hinge
+from .node_families import has_families
+from .pieces import Pieces
 from .statics import Statics
 from .supports import Conditions, Supports, Values
 
@@ -28,8 +33,18 @@ class Model:
         self.problem = problem
         self.domain = Domain(problem, comm)
         self.supports = Supports(problem, self.domain)
-        self._statics = Statics(self.domain, self.supports)
+        self.statics = Statics(self.domain, self.supports)
+        self._reviewed: set[Key] = set()
+        warn_together(
+            comm,
+            *(
+                f"the material '{m.name}' has no voxel in the grid; check its id, and any threshold"
+                for m, count in zip(problem.materials, self.domain.counts, strict=True)
+                if not count and not m.implied
+            ),
+        )
         self.check_stages(problem.stages, {}, {}, 0.0)
+        warn_together(comm, *unfinished_tables(problem.stages))
 
     @functools.cached_property
     def system(self) -> Equilibrium:
@@ -41,9 +56,35 @@ class Model:
             return {key: self.supports.sample(key, load, time) for key, load in loads.items()}
 
     def conditions(self, values: Values) -> Conditions:
+        """Each load is reviewed when it first acts."""
+        fresh = [key for key in values if key not in self._reviewed]
+        acting = self.domain.max(np.array([np.any(values[key]) for key in fresh], float))
+        new = {key for key, acts in zip(fresh, acting, strict=True) if acts}
+        for key in sorted(key for key in new if key.kind == "set_f"):
+            self.supports.prepare_force(key)
         conditions = self.supports.conditions(values)
-        self._statics.require_balance(conditions)
+        self.statics.require_balance(conditions)
+        if new:
+            self._review(conditions, new)
+            self._reviewed |= new
         return conditions
+
+    def _review(self, conditions: Conditions, loads: set[Key]) -> None:
+        """Refuse the loads that have no solution, and warn of those that achieve nothing."""
+        domain, supports, scheme = self.domain, self.supports, self.problem.solver.scheme
+        require_contact(supports, loads)
+        if idle := idle_gradients(self.statics, loads):
+            warn_together(domain.comm, idle_gradient_warning(idle))
+        forced = any(key.kind in ("t", "set_f", "body_force") for key in loads)
+        porous = domain.solid_count < domain.voxel_count
+        if porous:
+            pieces = Pieces(domain)
+            if forced and pieces.count > 1:
+                require_held_pieces(domain, pieces, supports.restrained, conditions.forces)
+            broken = broken_paths(domain, supports, pieces, conditions.values, loads - set(idle))
+            warn_together(domain.comm, *broken)
+        if forced and has_families(scheme) and (porous or min(domain.shape) == 1):
+            require_no_loaded_hinge(domain, scheme, supports.restrained, conditions.forces)
 
     def check_stages(self, stages: list[Stage], loads: Loads, values: Values, time: float) -> None:
         """Refuse now what would be refused at the end of a stage, going on from these loads."""
@@ -74,5 +115,5 @@ class Model:
             raise InputError(
                 "the forces on the node sets load a zero-energy mode of "
                 f"{self.problem.solver.scheme}; spread each over all the corners of some voxels, "
-                "or hold the body on more nodes"
+                'or use scheme = "hex1s"'
             )

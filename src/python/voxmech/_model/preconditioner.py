@@ -26,9 +26,12 @@ class Preconditioner:
         self._macro = np.zeros(9)
         self.unresisted = 0.0
 
-    def match(self, bulk: float, shear: float, free: np.ndarray) -> None:
-        """For a Krylov method, whose speed depends on the ratio of the moduli alone."""
-        self._set(shear, bulk + shear / 3, bulk - 2 * shear / 3, shear, free)
+    def match(self, bulk: float, shear: float, free: np.ndarray, guided: bool = False) -> None:
+        """For a Krylov method, whose speed depends on the ratio of the moduli alone.
+
+        `guided` says that the caller holds nodes of its own.
+        """
+        self._set(shear, bulk + shear / 3, bulk - 2 * shear / 3, shear, free, guided)
 
     def dominate(self, lame: float, shear: float, free: np.ndarray) -> None:
         """For the fixed point: the paper's operators, with the largest Lamé constants.
@@ -45,10 +48,20 @@ class Preconditioner:
             alpha, beta = (2 * shear, lame) if self._finite else (shear, lame + shear)
         self._set(alpha, beta, lame, shear, free)
 
-    def _set(self, alpha: float, beta: float, lame: float, shear: float, free: np.ndarray) -> None:
+    def _set(
+        self,
+        alpha: float,
+        beta: float,
+        lame: float,
+        shear: float,
+        free: np.ndarray,
+        guided: bool = False,
+    ) -> None:
         beta = 0.0 if self._kind == "2mu0" else beta
         slowest = alpha * (math.pi / (2 * self._domain.extent)) ** 2
-        self._medium = core().Medium(alpha, beta, self._kind == "c0", slowest * self._anchored)
+        self._medium = core().Medium(
+            alpha, beta, self._kind == "c0", slowest * (self._anchored or guided)
+        )
         self._free = np.flatnonzero(free)
         stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)
         self._compliance = np.linalg.inv(stiffness[np.ix_(free, free)]) / self._domain.voxel_count

@@ -9,6 +9,7 @@ from .._case.loads import TENSOR_KEYS, Key
 from .._case.section import AXES
 from .._native import Field
 from .domain import Domain
+from .face_means import FaceMeans
 from .supports import Conditions, Supports
 
 
@@ -18,7 +19,7 @@ class Reactions:
         self._index = {
             (name, c): face.index(c) for name, face in supports.faces.items() for c in range(3)
         }
-        self._areas = {name: face.shares(voids=True) for name, face in supports.faces.items()}
+        self._face_means = FaceMeans(domain, supports)
         self._solid_areas = {name: face.shares() for name, face in supports.faces.items()}
         self._periodic = [place for place, kind in supports.kinds.items() if kind == "periodic"]
         parts = [supports.held, *(self._index[place] for place in self._periodic)]
@@ -34,15 +35,12 @@ class Reactions:
         self, u: Field, conditions: Conditions, mean_stress: np.ndarray
     ) -> dict[str, float]:
         """The history's columns for the last residual, which was that of `u`. Collective."""
-        supports, size = self._supports, np.array(self._domain.size)
+        supports = self._supports
         places = [(name, c) for name in (*FACES, *supports.sets) for c in range(3)]
         forces = self._forces(u, conditions, mean_stress.reshape(3, 3))
-        local = [[self._mean_displacement(u, *place), forces.get(place, 0.0)] for place in places]
-        moved, force = self._domain.sum(np.array(local)).T.reshape(2, -1, 3)
-        macro = u.macro.reshape(3, 3)
-        gradient = macro + ((moved[1:6:2] - moved[0:6:2]) / size[:, None]).T
-        for k, name in enumerate(FACES):
-            moved[k] += macro @ (size * np.where(np.arange(3) == axis_of(name), k % 2, 0.5))
+        force = self._domain.sum(np.array([forces.get(p, 0.0) for p in places])).reshape(-1, 3)
+        faces, gradient = self._face_means(u)
+        moved = np.vstack([faces, *(self._set_mean(u, name) for name in supports.sets)])
         columns = {
             f"grad_{key}": value for key, value in zip(TENSOR_KEYS, gradient.flat, strict=True)
         }
@@ -58,14 +56,10 @@ class Reactions:
                 }
         return {name: float(value) for name, value in columns.items()}
 
-    def _mean_displacement(self, u: Field, name: str, c: int) -> float:
-        """This rank's share: of w for a face, and of the total displacement for a set."""
-        if name in self._areas:
-            area = np.prod(self._domain.size) / self._domain.size[axis_of(name)]
-            return (self._areas[name] * u.values[self._index[name, c]]).sum() / area
+    def _set_mean(self, u: Field, name: str) -> np.ndarray:
         nodes = self._supports.sets[name]
-        affine = u.macro[3 * c : 3 * c + 3] @ self._domain.locate(nodes.index(c))[1]
-        return (nodes.weights[c] * (u.values[nodes.index(c)] + affine)).sum()
+        w = [self._supports.shares(name, c) @ u.values[nodes.index(c)] for c in range(3)]
+        return self._domain.sum(np.array(w)) + (u.macro.reshape(3, 3) * nodes.centres).sum(1)
 
     def _forces(
         self, u: Field, conditions: Conditions, stress: np.ndarray

@@ -5,6 +5,8 @@ Weights come from this rank's own voxels, so sums over the ranks count nothing t
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from .._case.faces import axis_of
@@ -16,9 +18,12 @@ from .domain import Domain, to_corners
 
 
 class Block:
-    """The solid voxels of the pencil, or their sides on one face of the box."""
+    """The solid voxels of the pencil, or their sides on one face of the box.
 
-    def __init__(self, domain: Domain, face: str | None = None) -> None:
+    A face may be moved inwards by `depth` layers of voxels.
+    """
+
+    def __init__(self, domain: Domain, face: str | None = None, depth: int = 0) -> None:
         self._domain = domain
         self._normal = None if face is None else axis_of(face)
         self.cells, self.nodes = list(domain.cells), list(domain.nodes)
@@ -26,13 +31,18 @@ class Block:
         self._corner_axes = tuple(2 - axis for axis in range(3) if axis != self._normal)
         layer = [slice(None)] * 3
         if face is not None:
-            axis = axis_of(face)
-            at = domain.shape[axis] if face.endswith("max") else 0
-            here = not domain.empty and domain.nodes[axis].start <= at < domain.nodes[axis].stop
-            self.cells[axis] = self.nodes[axis] = slice(at, at + here)
-            layer[2 - axis] = slice(0, 0) if not here else slice(-1, None) if at else slice(0, 1)
+            axis, upper = axis_of(face), face.endswith("max")
+            cell, mine = domain.shape[axis] - 1 - depth if upper else depth, domain.cells[axis]
+            here = not domain.empty and mine.start <= cell < mine.stop
+            self.cells[axis] = self.nodes[axis] = slice(cell + upper, cell + upper + here)
+            layer[2 - axis] = slice(cell - mine.start, cell - mine.start + here)
             self.measure /= domain.spacing[axis]
         self.solid = domain.solid[tuple(layer)]
+
+    @functools.cached_property
+    def area(self) -> float:
+        """Of a face's solid cells, on all ranks. Collective at first."""
+        return self._domain.comm.allreduce(int(self.solid.sum())) * self.measure
 
     def index(self, component: int) -> np.ndarray:
         """Of its nodes in a field's values."""
@@ -86,12 +96,11 @@ class Nodes:
         marker = domain.new_field()
         marks = domain.view(marker)
         with together(domain.comm):
-            marks[:] = self._selection(chosen)
+            marks[:] = taken = self._selection(chosen)
         matter = to_corners(domain.solid.astype(np.float32))
         for factor in (1, matter):
             marks *= factor
-            domain.grid.fold_halo(marker)
-            domain.grid.fill_halo(marker)
+            domain.share(marker)
         found = [np.nonzero(component) for component in marks]
         self._index = [domain.index(c, *at) for c, at in enumerate(found)]
         weights = [matter[at].astype(float) for at in found]
@@ -99,6 +108,16 @@ class Nodes:
         if not totals.all():
             raise InputError(f"the node set '{chosen.name}' has no node that touches matter")
         self.weights = [weight / total for weight, total in zip(weights, totals, strict=True)]
+        self.matter = float(totals.min())  # in voxels
+        #: For each component, the mean position of the nodes as chosen, not of their images.
+        self.centres = np.zeros((3, 3))
+        sums = []
+        for factor in (1, *domain.positions(domain.nodes)):
+            marks[:] = taken * factor
+            domain.share(marker)
+            sums.append([marker.values[index] for index in self._index])
+        for c, (count, *position) in enumerate(zip(*sums, strict=True)):
+            self.centres[c] = domain.sum(np.array(position) / count @ self.weights[c])
 
     def index(self, component: int) -> np.ndarray:
         return self._index[component]

@@ -46,6 +46,16 @@ class Statics:
             [np.ones(len(index)), position / np.c_[list(self._domain.size)] - 0.5]
         )
 
+    def absorbs(self, i: int, j: int) -> bool:
+        """Whether w_i is free to vary linearly along j, and so to undo G_ij."""
+        held = self._held[4 * i : 4 * i + 4, 4 * i : 4 * i + 4]
+        rank = np.linalg.matrix_rank
+        return bool(rank(held, 1e-9) == rank(np.delete(held, 1 + j, axis=1), 1e-9))
+
+    def may_turn(self, i: int, j: int) -> bool:
+        """Whether nothing keeps the body from turning in the plane of these axes."""
+        return self.absorbs(i, j) and self.absorbs(j, i)
+
     def require_balance(self, conditions: Conditions) -> None:
         """Collective."""
         size = np.tile(self._domain.size, 3)

@@ -15,6 +15,7 @@ from .._errors import InputError
 from .._native import Field
 from .._parallel import together
 from .domain import Domain
+from .node_families import balanced_weights, has_families, require_both_families
 from .sites import Block, Nodes
 
 Values = dict[Key, float | np.ndarray]  # the loads at one time, on this rank's part of their sites
@@ -48,7 +49,7 @@ class Conditions:
 
 class Supports:
     def __init__(self, problem: Problem, domain: Domain) -> None:
-        self._domain = domain
+        self._domain, self._scheme = domain, problem.solver.scheme
         self.kinds = problem.faces.kinds
         self.faces = {name: Block(domain, name) for name in FACES}
         self.sets = {chosen.name: Nodes(domain, chosen) for chosen in problem.node_sets}
@@ -76,6 +77,30 @@ class Supports:
         )
         # The components that something holds which the Green operator knows nothing of.
         self.anchored = {key.component for key in pins} | {c for _, c in self.face_springs}
+        self._force_shares: dict[Key, np.ndarray] = {}
+        for name in self.sets if has_families(self._scheme) else ():
+            if mine := [index for key, index in pins.items() if key.place == name]:
+                require_both_families(
+                    domain, self._scheme, name, np.concatenate(mine), self.restrained
+                )
+
+    @property
+    def restrained(self) -> np.ndarray:
+        """The places in a field that are held, or rest on an elastic support."""
+        return np.concatenate([self.held, self.springs.index])
+
+    def shares(self, name: str, component: int) -> np.ndarray:
+        """What each node of a set takes of its force, and counts for in its mean displacement."""
+        key = Key("set_f", name, component)
+        return self._force_shares.get(key, self.sets[name].weights[component])
+
+    def prepare_force(self, key: Key) -> None:
+        """Before a node set first carries a force. Collective."""
+        if has_families(self._scheme):
+            nodes, c = self.sets[key.place], key.component
+            where = self._domain, self._scheme, key.place, nodes.index(c)
+            require_both_families(*where, nodes.index(c))
+            self._force_shares[key] = balanced_weights(*where, nodes.weights[c])
 
     def sample(self, key: Key, load: Load, time: float) -> float | np.ndarray:
         """Not collective."""
@@ -96,8 +121,8 @@ class Supports:
                 block = self.faces[key.place] if key.kind == "t" else Block(self._domain)
                 forces[key] = block.index(key.component), block.shares(value)
             elif key.kind == "set_f":
-                nodes = self.sets[key.place]
-                forces[key] = nodes.index(key.component), value * nodes.weights[key.component]
+                index = self.sets[key.place].index(key.component)
+                forces[key] = index, value * self.shares(key.place, key.component)
             elif key.kind in ("gradient", "stress"):
                 free[key.component], macro[key.component] = key.kind == "stress", value
         self._require_matter(values, forces)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +13,7 @@ import voxmech
 
 from .._errors import InputError
 from .._parallel import together
+from .._warnings import warn
 from .arrays import GridArray
 from .checkpoint import CHECKPOINT, Checkpoint, DamagedError, require_version, write_checkpoint
 from .files import PARTIAL, FolderLock, numbered, sync_folder, to_json, write_file, writing
@@ -79,6 +79,7 @@ class Results:
         self._tables = {name: Table(self.directory / name) for name in _TABLES}
         self._marks = {0: dict.fromkeys(_TABLES, EMPTY)}  # the tables after each step
         self._times: dict[int, float] = {}  # of the steps that have fields
+        self._run: dict[str, Any] = {}  # the contents of run.json
         try:
             with self._together():
                 if self._root:
@@ -107,6 +108,13 @@ class Results:
                 )
                 self._tables[HISTORY].append([row])
                 self._marks[step] = {name: table.mark for name, table in self._tables.items()}
+
+    def keep_warnings(self, messages: list[str]) -> None:
+        """Add the first rank's new warnings to run.json."""
+        with self._together():
+            if self._root and (new := [m for m in messages if m not in self._run["warnings"]]):
+                self._run["warnings"] += new
+                write_file(self.directory / RUN, to_json(self._run, indent=2) + b"\n")
 
     def write_fields(self, step: int, time: float, arrays: list[GridArray]) -> None:
         """Write the .vti of a step and add it to fields.pvd."""
@@ -185,7 +193,7 @@ class Results:
         if run := read_run(folder):
             self._require_same_case(run["fingerprint"], folder)
         elif numbered(folder, CHECKPOINT):  # they carry the fingerprint too
-            warnings.warn(f"{folder / RUN} is missing or damaged", stacklevel=1)
+            warn(f"{folder / RUN} is missing or damaged")
         else:
             raise InputError(f"cannot resume: {folder / RUN} is missing or damaged; {_START_AGAIN}")
 
@@ -215,15 +223,17 @@ class Results:
 
     def _prepare(self, case: dict[str, Any], damaged: dict[Path, str]) -> None:
         """Leave in the folder only what comes before the first step to solve."""
-        run = {
+        earlier = (read_run(self.directory) or {}).get("warnings") if self.checkpoint else None
+        self._run = {
             "format": VERSION,
             "voxmech": voxmech.__version__,
             "shape": self._shape,
             "size": self._size,
             "fingerprint": self._fingerprint,
             "case": case,
+            "warnings": earlier if isinstance(earlier, list) else [],
         }
-        text = to_json(run, indent=2) + b"\n"
+        text = to_json(self._run, indent=2) + b"\n"
         if self.checkpoint:
             self._rewind(self.checkpoint, damaged)
         for path in self._own_files(PARTIAL) + ([] if self.checkpoint else self._own_files()):
@@ -240,11 +250,11 @@ class Results:
                 f"cannot resume: {self.directory / HISTORY} {lacks}; restore it, or {_START_AGAIN}"
             )
         for path, cause in damaged.items():
-            warnings.warn(f"{cause}; resuming from {checkpoint.path.name}", stacklevel=1)
+            warn(f"{cause}; resuming from {checkpoint.path.name}")
             path.replace(path.with_name(path.name + _DAMAGED))
         for name in changed:
             path = self.directory / name
-            warnings.warn(f"{path} {lacks}; it starts again at step {step + 1}", stacklevel=1)
+            warn(f"{path} {lacks}; it starts again at step {step + 1}")
             if path.exists():
                 path.replace(path.with_name(name + _DAMAGED))
         self._marks[step] = marks | dict.fromkeys(changed, EMPTY)
@@ -258,7 +268,7 @@ class Results:
             try:
                 self._times[step] = Image(images[step]).time
             except InputError as error:
-                warnings.warn(f"{error}; it is left out of {COLLECTION}", stacklevel=1)
+                warn(f"{error}; it is left out of {COLLECTION}")
         if self._times:
             write_collection(self.directory, self._times)
         else:

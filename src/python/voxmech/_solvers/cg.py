@@ -15,7 +15,8 @@ def conjugate_gradients(
     """Move u to reduce its residual r, on the tangent. Uses the scratch fields 1 and 2.
 
     After each iteration it yields the norm of r, and the work that the first r has done so far.
-    It ends on a direction without stiffness, or when nothing is left that it can reduce.
+    It ends on a direction without stiffness, which stays in the scratch field 1, or when nothing
+    is left that it can reduce.
     """
     p, q = system.scratch(1), system.scratch(2)
     previous, total = math.inf, 0.0
@@ -49,8 +50,7 @@ def solve_linear(system: System, u: Field) -> Balance:
                     break
             elif not norm < 1e8 * balance.norm:
                 raise SolveError(
-                    "the residual grows without bound; is a loaded part held by nothing, "
-                    "or does the load work on a zero-energy mode of the scheme?"
+                    "the residual grows without bound, so a loaded part is loose or hinged"
                 )
         balance = system.residual(u, r)
         setbacks += balance.norm > start / 2

@@ -12,15 +12,20 @@ _LOOSEST = 0.1  # the reduction asked of a linear solve
 _TIGHTEST = 1e-4
 _CG_LIMIT = 500
 _OVERSHOOT = 0.5
+_ESCAPES = 8  # from unstable states, in one solve
 
 
 def newton(system: System, u: Field) -> Balance:
     r, direction = system.scratch(0), system.scratch(3)
     balance = system.residual(u, r, with_tangent=True)
-    forcing, best, waited = _LOOSEST, balance.norm, 0
+    forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, 0
     while not balance.converged:
         target = max(forcing * balance.norm, 0.9 * balance.allowed)
         predicted, slope = linear_step(system, direction, r, balance.norm, target)
+        if predicted > target and waited >= 3 and escapes < _ESCAPES and _gives_way(system, r):
+            balance = _escape(system, u, r)
+            forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, escapes + 1
+            continue
         before, balance = balance, _line_search(system, u, direction, r, slope, balance)
         # Eisenstat and Walker: solve only as accurately as the tangent has just proved to be.
         mismatch = abs(balance.norm - predicted) / before.norm
@@ -79,3 +84,26 @@ def _line_search(
             return balance
         length *= max(slope / (slope - here), 0.25) if slope > 0 else 0.5
     raise SolveError("the line search found no better point")
+
+
+def _gives_way(system: System, r: Field) -> bool:
+    """Whether CG has ended on a direction of negative stiffness, which r pushes along."""
+    p = system.scratch(1)
+    return system.may_buckle and system.stiffness(p, system.scratch(2)) < 0 < system.work(r, p)
+
+
+def _escape(system: System, u: Field, r: Field) -> Balance:
+    """Leave an unstable state along that direction, as far as the residual pushes.
+
+    Newton's steps would take too long, since they grow only from the size of the imperfection.
+    """
+    p = system.scratch(1)
+    length = -system.work(r, p) / system.stiffness(p, system.scratch(2))
+    taken = 0.0
+    for _ in range(40):
+        u.combine([(1, u), (length - taken, p)])
+        taken, length = length, 2 * length
+        balance = system.residual(u, r, with_tangent=True)
+        if system.work(r, p) <= 0:
+            return balance
+    raise SolveError("the body gives way without limit")

@@ -30,6 +30,7 @@ class System(Protocol):
     """Displacements and forces are fields. A force is zero where the displacement is given."""
 
     symmetric: bool
+    may_buckle: bool  # a motion of negative stiffness is the body's own, and worth following
 
     def scratch(self, number: int) -> Field:
         """A work field, the same one for the same number."""
