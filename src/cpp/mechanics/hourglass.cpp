@@ -163,7 +163,7 @@ template <bool finite, bool yields>
       memo.secant = flows ? (limit + gain) / size : splat(1);
       m = memo.secant * m;
       energy *= memo.secant * memo.secant;
-      memo.lost = flows ? (memo.secant - k.slope) / energy : Pack{};
+      memo.lost = flows & (energy > 0) ? (memo.secant - k.slope) / energy : Pack{};
       trial_[i].plastic = pulled - memo.secant * elastic;
       trial_[i].hardening = committed_[i].hardening + gain;
     }

@@ -13,6 +13,11 @@ from launch import mpirun
 
 HERE = Path(__file__).parent
 REFERENCE = HERE.parents[3] / "shared" / "reference"
+REFERENCE_CASES = sorted(
+    str(path.parent.relative_to(REFERENCE))
+    for folder in (REFERENCE, REFERENCE / "bricks")
+    for path in folder.glob("*/expected.json")
+)
 
 
 def laminate(materials, loading, **solver):
@@ -90,8 +95,8 @@ def test_every_law_gives_the_same_on_any_ranks_and_instructions():
 
 
 @pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference cases are not here")
-@pytest.mark.parametrize("name", sorted(p.parent.name for p in REFERENCE.glob("*/expected.json")))
-def test_reference_case(name):
+@pytest.mark.parametrize("name", REFERENCE_CASES)
+def test_reference_case(name, recwarn):
     expected = json.loads((REFERENCE / name / "expected.json").read_text())
     history = vm.Simulation(REFERENCE / name / "case.toml").run().history
     for step, values in expected["steps"].items():
@@ -101,3 +106,4 @@ def test_reference_case(name):
             assert {c: history[c][int(step) - 1] for c in wanted} == pytest.approx(
                 wanted, abs=slack
             )
+    assert [str(w.message)[:10] for w in recwarn] == ["hex8 locks"] * name.endswith("hex8-rough-j2")

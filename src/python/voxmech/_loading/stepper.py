@@ -8,14 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from .._errors import ConvergenceError
-from .._model.domain import to_corners
-from .._model.locking import LockingWatch
 from .._model.model import Model
-from .._model.node_families import has_families
 from .._model.resolution import Resolution, Resolver
+from .._model.scheme_watch import SchemeWatch
 from .._model.supports import Conditions, Values
 from .._native import Field
 from .._solvers.anderson import anderson
@@ -23,6 +19,7 @@ from .._solvers.cg import solve_linear
 from .._solvers.newton import newton
 from .._solvers.system import Balance, SolveError
 from .._warnings import warn_together
+from .diagnosis import furthest_moved, instability, likely_causes
 from .lifting import lift, prescribe
 from .path import Path
 from .predictor import Signature, extrapolation, signature
@@ -61,7 +58,7 @@ class Stepper:
         self._linear = matter.linear
         self._resolver = Resolver(model.problem, model.domain, model.supports, matter.typical[1])
         self._resolution = Resolution()
-        self._locking = LockingWatch(model.problem, model.domain, matter)
+        self._scheme_watch = SchemeWatch(model.problem, model.domain, matter)
         self._stability = StabilityWatch(model)
 
     def redirect(self, stage: dict[str, Any]) -> None:
@@ -119,27 +116,14 @@ class Stepper:
             "seconds": 0.0,
             **system.reactions.columns(self.u, conditions, system.mean_stress),
         }
-        self._inspect(conditions)
-        return row
-
-    def _inspect(self, conditions: Conditions) -> None:
-        """Warn of a converged state that is not what the real body would do."""
-        step, system = self.path.steps_done, self._system
-        if step & (step - 1) == 0 or not self.path.steps_left:
-            self._locking.look(self.u)
-        if self._stability.finds_unstable(
-            self.u, conditions, system.iterations + system.law_sweeps
-        ):
-            text = (
-                f"the state at step {step} (time {self.path.time(0.0):g}) is unstable: a real body "
-                "would buckle, neck or form a band here. To follow it, add a small imperfection, "
-                "such as a sideways force"
+        if path.steps_done & (path.steps_done - 1) == 0 or not path.steps_left:
+            self._scheme_watch.look(self.u)
+        work = system.iterations + system.law_sweeps
+        if self._stability.finds_unstable(self.u, conditions, work):
+            warn_together(
+                self._model.domain.comm, instability(self._model, path.steps_done, path.time(0.0))
             )
-            if self._settings.method == "anderson":
-                text += ', and use method = "auto"'
-            if has_families(self._settings.scheme):
-                text += f'. If only a mode of {self._settings.scheme} gives way, "hex1s" has none'
-            warn_together(self._model.domain.comm, text)
+        return row
 
     def solve_from_rest(self, conditions: Conditions) -> dict[str, float]:
         """Solve a linear problem for one more set of loads. Returns the history's columns."""
@@ -148,7 +132,7 @@ class Stepper:
         self._watch(lambda count, error: None)
         self._resolution = self._resolver(conditions.values, {}, 0.0)
         self._solve(conditions, 1.0, 1.0, predict=False)
-        self._locking.look(self.u)
+        self._scheme_watch.look(self.u)
         return self._system.reactions.columns(self.u, conditions, self._system.mean_stress)
 
     def _watch(self, on_iteration: Callable[[int, float], None]) -> None:
@@ -206,16 +190,16 @@ class Stepper:
                 return solve_linear(system, u) if self._linear else newton(system, u)
             system.preconditioner.dominate(*matter.stiffest, conditions.free)
             balance = anderson(system, u)
-            return (
-                system.residual(u, system.scratch(0), with_tangent=True)
-                if self._stability.active
-                else balance
-            )
+            if self._stability.active:  # which needs the tangent
+                balance = system.residual(u, system.scratch(0), with_tangent=True)
+            return balance
         except SolveError as error:
             if balance_reached := self._settle(u):
                 return balance_reached
             if self._linear and not error.final:
-                raise SolveError(f"{error}. It moves furthest at {self._furthest(u)}") from None
+                raise SolveError(
+                    f"{error}. It moves furthest at {furthest_moved(self._model.domain, u)}"
+                ) from None
             raise
 
     def _settle(self, u: Field) -> Balance | None:
@@ -233,25 +217,10 @@ class Stepper:
             )
         return balance
 
-    def _furthest(self, u: Field) -> str:
-        domain = self._model.domain
-        moved = np.nan_to_num(np.abs(domain.view(u)).max(0)) * (
-            to_corners(domain.solid.astype(np.float32)) > 0
-        )
-        z, y, x = np.nonzero(moved == domain.max(np.array([moved.max(initial=0)]))[0])
-        return domain.first_position(domain.locate(domain.index(0, z, y, x))[1])
-
     def _failure(self, error: SolveError) -> str:
         at = self.position
         step, time = self.path.steps_done + 1, self.path.time(at.fraction)
         text = f"step {step} did not converge beyond time {time:g}: {error}"
         if at.substep < 1 and not error.final:
             text += f", even in substeps of 1/{round(1 / at.substep)}"
-        domain, scheme = self._model.domain, self._settings.scheme
-        rough = domain.solid_count < domain.voxel_count or min(domain.shape) == 1
-        diverges = self._linear and not error.final
-        if has_families(scheme) and (rough or diverges or self._settings.finite):
-            text += (
-                f'. A hinge or an hourglass mode of {scheme} may be the cause: try scheme = "hex1s"'
-            )
-        return text
+        return text + likely_causes(self._model, error)

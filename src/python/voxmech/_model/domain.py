@@ -139,6 +139,10 @@ class Domain:
         first = np.c_[[part.start for part in self.nodes]]
         return component, (steps + first) * self.spacing[:, None]
 
+    def matter_at_nodes(self) -> np.ndarray:
+        """An eighth for each of this rank's solid voxels at a node."""
+        return to_corners(self.solid.astype(np.float32))
+
     def first_position(self, positions: np.ndarray) -> str:
         """For a message: the least of all ranks' positions, given as [axis, node]. Collective."""
         mine = positions.T[np.lexsort(positions[::-1])[:1]].tolist()

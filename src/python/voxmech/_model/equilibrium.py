@@ -31,7 +31,8 @@ class Equilibrium:
         self.preconditioner = Preconditioner(problem, domain, supports)
         self.reactions = Reactions(domain, supports)
         self.symmetric = self.matter.symmetric
-        self.may_buckle = problem.solver.scheme != "hex1"  # whose hourglass modes give way first
+        # HEX1's hourglass modes give way before the body does.
+        self.may_buckle = problem.solver.finite and problem.solver.scheme != "hex1"
         self.work, self.product = self._grid.work, self._grid.force_product
         self.synthesise = self.preconditioner.synthesise
         self.on_iteration: Callable[[int, float], None] = lambda count, error: None

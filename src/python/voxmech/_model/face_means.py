@@ -40,7 +40,7 @@ class FaceMeans:
         self._centres = np.stack([self._total(m) / self._areas for m in np.transpose(moments)], -1)
         for axis, length in enumerate(domain.size):
             along = self._centres[axis, :, :, axis]
-            along[:] = np.where(self._pooled[axis], [[0], [length]], along)
+            along[:] = np.where(self._pooled[axis], np.c_[[0, length]], along)
 
     def __call__(self, u: Field) -> tuple[np.ndarray, np.ndarray]:
         """The displacements as [face, component], and the gradient."""

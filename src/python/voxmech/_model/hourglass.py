@@ -13,7 +13,6 @@ from .._native import core
 from .yielding import Yielding
 
 _ROWS_AT_ONCE = 4096
-_LEAST_SLOPE = 1e-5  # of hardening over Young's modulus; it keeps the tangent regular
 
 
 def hourglass_table(
@@ -29,8 +28,7 @@ def hourglass_table(
     width = next(12 + n for n in core().coupling_counts if not needed[12 + n :].any())
     young = 3 / np.linalg.inv(stiffness)[:, :3, :3].trace(axis1=1, axis2=2)
     stress, strain, hardening = np.transpose(yielding)
-    hardening = hardening.clip(0)
-    slope = np.maximum(hardening / (young + hardening), _LEAST_SLOPE)
+    slope = hardening.clip(0) / (young + hardening.clip(0))
     return np.column_stack([young, stress, strain, slope, entries[:, :width]])
 
 
@@ -44,6 +42,8 @@ def hourglass_stiffness(stiffness: np.ndarray, spacing: np.ndarray, scheme: str)
     if scheme == "tetra2":  # half the difference between its two points
         gap = np.sum([_strain(axis, axis, spacing) for axis in range(3)], axis=0)
         return gap.T @ stiffness @ gap
+    if scheme == "hex1":
+        return np.zeros((len(stiffness), 12, 12))
     compliance = np.linalg.inv(stiffness)
     total = np.zeros((len(stiffness), 12, 12))
     for axis in range(3):

@@ -49,7 +49,7 @@ def broken_paths(
         found = np.bincount(piece[pieces.labels_around(index)].ravel(), minlength=piece.max() + 1)
         return domain.sum(found)[1:] > 0
 
-    for axis in sorted({key.component % 3 for key in active if key.kind == "gradient"}):
+    for axis in sorted({key.component % 3 for key in active if key.kind in ("gradient", "stress")}):
         piece = pieces.joined(cut=axis)
         low, high = (supports.faces[AXES[axis] + side].index(0) for side in ("min", "max"))
         if not (touched(low, piece) & touched(high, piece)).any():

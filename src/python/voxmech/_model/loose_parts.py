@@ -10,7 +10,7 @@ import itertools
 import numpy as np
 
 from .._errors import InputError
-from .domain import Domain, to_corners
+from .domain import Domain
 from .pieces import Pieces, connect
 from .supports import Sparse
 
@@ -55,7 +55,7 @@ def require_held_pieces(domain: Domain, pieces: Pieces, held: np.ndarray, forces
         excess = np.linalg.norm(np.einsum("pij,ip->pj", vectors, net[:6]) * free, axis=1)
         loose = np.flatnonzero(excess[1:] > 1e-8 * net[6, 1:]) + 1
         if loose.size:
-            others = f" and {loose.size - 1} more" if loose.size > 1 else ""
+            others = f", one of {loose.size}," if loose.size > 1 else ""
             place = domain.first_position(loads[2][:, np.isin(group[loads[0]], loose)])
             raise InputError(
                 f"a force acts on a loose part: the piece at {place}{others} {cause}. "
@@ -82,7 +82,7 @@ def require_no_loaded_hinge(domain: Domain, scheme: str, held: np.ndarray, force
     """
     field = domain.new_field()
     nodes = domain.view(field)
-    nodes[:] = to_corners(domain.solid.astype(np.float32))
+    nodes[:] = domain.matter_at_nodes()
     field.values[held] = 1
     domain.share(field)
     own = nodes == 1 / 8

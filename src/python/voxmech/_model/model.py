@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._case.loads import Key, Loads
+from .._case.loads import FORCES, Key, Loads
 from .._case.problem import Problem
 from .._case.stages import Stage, changed, distinct, unfinished_tables
 from .._errors import InputError
@@ -51,6 +51,10 @@ class Model:
         """Made on demand, since checking a case does not need its plans and its state."""
         return Equilibrium(self.problem, self.domain, self.supports)
 
+    @property
+    def is_force_loaded(self) -> bool:
+        return any(key.kind in FORCES for key in self._reviewed)
+
     def sample(self, loads: Loads, time: float) -> Values:
         with together(self.domain.comm):
             return {key: self.supports.sample(key, load, time) for key, load in loads.items()}
@@ -75,6 +79,12 @@ class Model:
         require_contact(supports, loads)
         if idle := idle_gradients(self.statics, loads):
             warn_together(domain.comm, idle_gradient_warning(idle))
+        if Key("temperature") in loads and not any(
+            m.expansion.any() for m in self.problem.materials
+        ):
+            warn_together(
+                domain.comm, "the temperature has no effect; give a material an expansion"
+            )
         forced = any(key.kind in ("t", "set_f", "body_force") for key in loads)
         porous = domain.solid_count < domain.voxel_count
         if porous:

@@ -16,7 +16,10 @@ from .._warnings import warn_together
 from .domain import Domain, to_cells, to_corners
 
 #: The axes whose indices add up to each pattern's parity.
-_PATTERNS = {"tetra2": [(0, 1, 2)], "hex1": [(0, 1), (0, 2), (1, 2), (0, 1, 2)]}
+_PATTERNS: dict[str, list[tuple[int, ...]]] = {
+    "tetra2": [(0, 1, 2)],
+    "hex1": [(0, 1), (0, 2), (1, 2), (0, 1, 2)],
+}
 _HARMLESS = 0.05  # an imbalance under TETRA2; the mean deflection errs by its square
 
 
@@ -43,7 +46,7 @@ def require_both_families(
             nodes[c] = to_corners(mixed.astype(np.float32))
         domain.share(field)
         lone |= field.values[index] == 0
-    matter = to_corners(domain.solid.astype(np.float32))[tuple(domain.steps(index)[1][::-1])]
+    matter = domain.matter_at_nodes()[tuple(domain.steps(index)[1][::-1])]
     alone, total = domain.sum(np.array([matter[lone].sum(), matter.sum()], float))
     if alone:
         place = domain.first_position(domain.locate(index[lone])[1])

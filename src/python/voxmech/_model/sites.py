@@ -97,7 +97,7 @@ class Nodes:
         marks = domain.view(marker)
         with together(domain.comm):
             marks[:] = taken = self._selection(chosen)
-        matter = to_corners(domain.solid.astype(np.float32))
+        matter = domain.matter_at_nodes()
         for factor in (1, matter):
             marks *= factor
             domain.share(marker)
@@ -112,8 +112,8 @@ class Nodes:
         #: For each component, the mean position of the nodes as chosen, not of their images.
         self.centres = np.zeros((3, 3))
         sums = []
-        for factor in (1, *domain.positions(domain.nodes)):
-            marks[:] = taken * factor
+        for values in (taken, *(taken * x for x in domain.positions(domain.nodes))):
+            marks[:] = values
             domain.share(marker)
             sums.append([marker.values[index] for index in self._index])
         for c, (count, *position) in enumerate(zip(*sums, strict=True)):

@@ -11,6 +11,7 @@ _PATIENCE = 15  # iterations without halving the residual
 _LOOSEST = 0.1  # the reduction asked of a linear solve
 _TIGHTEST = 1e-4
 _CG_LIMIT = 500
+_RUNAWAY = 1e5  # the growth of CG's residual that only a singular tangent explains
 _OVERSHOOT = 0.5
 _ESCAPES = 8  # from unstable states, in one solve
 
@@ -50,6 +51,8 @@ def linear_step(
     for count, (rest, slope) in enumerate(conjugate_gradients(system, step, r, norm), 1):
         if rest <= target or (count == _CG_LIMIT and system.symmetric):
             return rest, slope
+        if rest > _RUNAWAY * norm and system.symmetric:
+            raise SolveError("the tangent has no stiffness against the load")
         # With a symmetric tangent, the rest does no work on the step.
         watched = not system.symmetric and count % 8 == 0
         if count == _CG_LIMIT or (watched and abs(system.work(r, step)) > 0.1 * slope):

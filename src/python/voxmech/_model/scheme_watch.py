@@ -1,4 +1,8 @@
-"""Warning when HEX8 or TETRA2 locks, which makes the body too stiff without any other sign."""
+"""Warning when a scheme locks or gives way, which leaves no other sign than a wrong stiffness.
+
+The energy of the hourglass modes tells: the scheme's own is set beside that of HEX1S, which has
+neither fault.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +22,10 @@ _SAMPLE = 20_000  # voxels on a rank
 _FLAT, _VERY_FLAT = 1.95, 4.95  # the longest edge of a voxel over the shortest
 _INCOMPRESSIBLE = {"hex8": 20, "tetra2": 100}  # the bulk over the shear modulus
 _FALSE_ENERGY = {"hex8": 0.1, "tetra2": 0.03}  # as a share of the strain energy
-_REMEDY = 'and the body comes out too stiff; use scheme = "hex1s"'
+_MISSED_ENERGY = {"tetra2": 2, "hex1": 100}  # likewise; HEX1 bears much before its answer suffers
 
 
-class LockingWatch:
+class SchemeWatch:
     """A uniform strain never locks, so each suspicion is tried on a converged displacement."""
 
     def __init__(self, problem: Problem, domain: Domain, matter: Matter) -> None:
@@ -38,18 +42,17 @@ class LockingWatch:
             rows = domain.census.rows[name]
             if yielding.stress and yielding.hardening < 0.1 * self._shear[rows].min():
                 self._flow_strain[rows] = 2 * yielding.strain
-        self._suspect = self._scheme == "hex8" or (
-            self._scheme == "tetra2" and (self._aspect > _FLAT or self._incompressible.any())
-        )
+        self._suspect = self._scheme != "hex1s"
+        self._largest = 0.0  # the strain energy seen so far
 
     def look(self, u: Field) -> None:
         """Collective."""
-        if self._suspect and (cause := self._cause(u)):
+        if self._suspect and (fault := self._fault(u)):
             self._suspect = False
-            warn_together(self._domain.comm, f"{self._scheme} locks {cause}, {_REMEDY}")
+            warn_together(self._domain.comm, f'{self._scheme} {fault}; use scheme = "hex1s"')
 
-    def _cause(self, u: Field) -> str | None:
-        rows, strain, modes = self._sample(u)
+    def _fault(self, u: Field) -> str | None:
+        rows, strain, modes, motion = self._sample(u)
         moduli, spacing = isotropic(1.5, 1.0)[None], self._domain.spacing
         centre, true, own = (
             self._shear[rows] * np.einsum("ni,ni->n", values @ matrix[0], values)
@@ -62,27 +65,42 @@ class LockingWatch:
         normal = strain[:, :3] - strain[:, :3].mean(1, keepdims=True)
         equivalent = np.sqrt((2 * (normal**2).sum(1) + (strain[:, 3:] ** 2).sum(1)) / 3)
         flowing = true * (equivalent > self._flow_strain[rows])
-        centre, true, own, flowing = self._domain.sum(
-            np.array(
-                [np.bincount(rows, e, len(self._names)) for e in (centre, true, own, flowing)],
-                float,
-            )
-        )
+        rounding = 1e-20 * self._shear[rows] * motion
+        sums = [
+            np.bincount(rows, e, len(self._names)) for e in (centre, true, own, flowing, rounding)
+        ]
+        centre, true, own, flowing, rounding = self._domain.sum(np.array(sums, float))
+        total = (centre + own).sum()
+        self._largest = max(self._largest, total)
         noise = max(1e-6, 100 * self._tolerance**2)
-        uneven = true > noise * centre
+        if true.sum() <= max(noise * self._largest, rounding.sum()):
+            return None
+        if true.sum() > _MISSED_ENERGY.get(self._scheme, np.inf) * max(total, 1e-300):
+            return (
+                "lets thin or rough parts deform at no cost, so the body comes out too soft and "
+                "its displacement zigzags"
+            )
+        cause = self._locking(
+            true > noise * centre, flowing > noise * centre, (own - true).sum() / max(total, 1e-300)
+        )
+        return cause and f"locks {cause}, so the body comes out too stiff"
+
+    def _locking(self, uneven: np.ndarray, flowing: np.ndarray, false_share: float) -> str | None:
+        """The arrays say of each material row whether its strain varies, and does so in flow."""
         if (rubbery := np.flatnonzero(uneven & self._incompressible)).size:
             return f"in the nearly incompressible material '{self._names[rubbery[0]]}'"
-        if self._scheme == "hex8" and (plastic := np.flatnonzero(flowing > noise * centre)).size:
-            return f"in the plastic flow of the material '{self._names[plastic[0]]}'"
-        bends = (own - true).sum() > _FALSE_ENERGY[self._scheme] * (centre + own).sum()
-        if self._scheme == "hex8":
-            return "in bending, where a part is thin beside the voxels' length" if bends else None
-        if (bends and self._aspect > _FLAT) or (uneven.any() and self._aspect > _VERY_FLAT):
+        bends = false_share > _FALSE_ENERGY.get(self._scheme, np.inf)
+        if self._scheme == "hex8" and flowing.any():
+            return f"in the plastic flow of the material '{self._names[flowing.argmax()]}'"
+        if self._scheme == "hex8" and bends:
+            return "in bending, where a part is thin beside the voxels' length"
+        if self._scheme == "tetra2" and self._aspect > (_FLAT if bends else _VERY_FLAT):
             return f"in flat voxels, whose edges differ by a factor of {self._aspect:.3g}"
         return None
 
-    def _sample(self, u: Field) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Of some solid voxels: the material's row, the centre's strain and the hourglass modes."""
+    def _sample(self, u: Field) -> tuple[np.ndarray, ...]:
+        """Of some solid voxels: the material's row, the centre's strain, the hourglass modes, and
+        the square of the displacement in voxel edges."""
         domain = self._domain
         voxels = np.flatnonzero(domain.solid)
         if len(voxels) > _SAMPLE:
@@ -99,4 +117,9 @@ class LockingWatch:
             twice, modes = twice + h.swapaxes(1, 2) @ h, modes + modes @ h
         i, j = np.transpose(VOIGT)
         rows = domain.census.rows_of(domain.ids[z, y, x][None])[0]
-        return rows, twice[:, i, j] / (1 + (i == j)), modes.reshape(-1, 12)
+        return (
+            rows,
+            twice[:, i, j] / (1 + (i == j)),
+            modes.reshape(-1, 12),
+            np.square(nodes[0] / domain.spacing.min()).sum(0),
+        )
