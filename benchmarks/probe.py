@@ -49,6 +49,15 @@ def _solve(name: str, n: int, steps: int | None, solver: dict[str, Any]) -> None
     domain, system = simulation._model.domain, simulation._model.system
     analyse, stamps = system.analyse, []
     system.analyse = lambda *args: (analyse(*args), stamps.append(time.perf_counter()))[0]
+    residual, sweeps = system.residual, []
+
+    def timed_residual(*arguments: Any, **keys: Any) -> Any:
+        before = time.perf_counter()
+        balance = residual(*arguments, **keys)
+        sweeps.append(time.perf_counter() - before)
+        return balance
+
+    system.residual = timed_residual
     try:
         while not simulation.finished and len(simulation.history.get("step", ())) != steps:
             simulation.step()
@@ -60,6 +69,7 @@ def _solve(name: str, n: int, steps: int | None, solver: dict[str, Any]) -> None
         "seconds": seconds,
         "iterations": len(stamps),
         "per_iteration": statistics.median(b - a for a, b in itertools.pairwise([start, *stamps])),
+        "per_sweep": statistics.median(sweeps),
         "voxels": math.prod(domain.shape),
         "parts": domain.parts,
         "bytes": comm.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss),

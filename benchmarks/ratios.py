@@ -41,7 +41,16 @@ def faces() -> None:
 
 
 def schemes() -> None:
-    in_turn({s: partial(iteration, "elastic", 128, scheme=s) for s in ("hex1", "tetra2")}, "ns")
+    names = ("tetra2", "hex1", "hex8", "hex1s")
+    in_turn({f"elastic, {s}": partial(iteration, "elastic", 128, scheme=s) for s in names}, "ns")
+    in_turn({f"plastic, {s}": partial(iteration, "plastic", 64, scheme=s) for s in names}, "ns")
+    in_turn({f"crystal sweep, {s}": partial(crystal_sweep, s) for s in names}, "us")
+
+
+def crystal_sweep(scheme: str) -> float:
+    """Microseconds per voxel, to evaluate the stress and its tangent in plastic flow."""
+    run = measure("polycrystal", 24, steps=12, scheme=scheme)
+    return 1e6 * run["per_sweep"] / run["voxels"]
 
 
 def sizes() -> None:

@@ -9,7 +9,7 @@ from cantilever import LENGTH, RIGIDITY, SIDE, beam
 import voxmech
 
 TRACTION = 1733.3  # MPa; it makes P L² / E I ten
-METHODS = {"tetra2": "auto", "hex1": "anderson"}  # with HEX1, Newton's method stalls sooner
+METHODS = {"hex1": "anderson"}  # with HEX1, Newton's method stalls sooner
 
 
 def elastica(tip_angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,13 +47,13 @@ def main() -> None:
     parser = study.options(__doc__, 5, "across the beam")
     parser.add_argument("--traction", type=float, default=TRACTION)
     parser.add_argument("--steps", type=int, default=20)
-    parser.add_argument("--scheme", nargs="+", choices=study.SCHEMES, default=["tetra2"])
+    parser.add_argument("--scheme", nargs="+", choices=study.ALL_SCHEMES, default=["tetra2"])
     parser.add_argument("--method", choices=("auto", "anderson"), help="for every scheme")
     args = parser.parse_args()
     load = {"xmax": {"ty": args.traction}}
     cases = {"small": beam(args.resolution, load)}
     for scheme in args.scheme:
-        solver = {"kinematics": "finite", "method": args.method or METHODS[scheme]}
+        solver = {"kinematics": "finite", "method": args.method or METHODS.get(scheme, "auto")}
         cases[scheme] = beam(args.resolution, load, args.steps, scheme=scheme, **solver)
     runs = {name: study.solve(case, name) for name, case in cases.items()}
     for name, simulation in runs.items():

@@ -83,7 +83,7 @@ def draw(runs: dict[str, tuple[voxmech.Simulation, np.ndarray]], path: Path) -> 
 def main() -> None:
     parser = study.options(__doc__, 4, "across an arm; an even number")
     parser.add_argument("--steps", type=int, default=20)
-    parser.add_argument("--scheme", nargs="+", choices=study.SCHEMES, default=["tetra2"])
+    parser.add_argument("--scheme", nargs="+", choices=study.ALL_SCHEMES, default=["tetra2"])
     args = parser.parse_args()
     runs = {}
     for scheme in args.scheme:

@@ -21,8 +21,10 @@ YOUNG, POISSON, SHEAR = 208e3, 0.3, 80e3  # of that steel
 PLANE_YOUNG = YOUNG / (1 - POISSON**2)
 VOID = {"id": 1, "law": "void"}
 COPPER = {"lattice": "fcc", "c11": 168e3, "c12": 121e3, "c44": 75e3}
-SCHEMES = ("tetra2", "hex1")
+SCHEMES = ("tetra2", "hex1")  # the paper's
+ALL_SCHEMES = (*SCHEMES, "hex8", "hex1s")
 COLOURS = {"tetra2": "#1f5a96", "hex1": "#d9622b", "theory": "#3c4048"}
+COLOURS |= {"hex8": "#8a5fb0", "hex1s": "#2a8c6a"}
 
 matplotlib.rcParams.update(
     {

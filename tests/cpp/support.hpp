@@ -18,6 +18,8 @@ using SharedPencils = std::shared_ptr<const Pencils>;
 
 inline constexpr std::array<double, 3> spacing{0.7, 1.3, 0.9};
 inline constexpr std::array schemes{Scheme::hex1, Scheme::tetra2};
+/// Those that are a law at some points and nothing else.
+inline constexpr std::array point_schemes{Scheme::hex1, Scheme::tetra2, Scheme::hex8};
 
 /// A number in [-1, 1) that depends on its arguments alone, so that all ranks agree on it.
 double noise(Index seed, Index x = 0, Index y = 0, Index z = 0);

@@ -1,6 +1,8 @@
 #include "derivatives/real_space.hpp"
+#include "grid/algebra.hpp"
 #include "grid/halo.hpp"
 #include "mechanics/body.hpp"
+#include "mechanics/hourglass_table.hpp"
 #include "support.hpp"
 
 namespace voxmech {
@@ -112,7 +114,7 @@ TEST_CASE("every law sweeps a grid with voids and mixed packs") {
   Index turn = 0;
   for (const auto& entry : catalogue()) {
     for (const Kinematics kinematics : {Kinematics::small, Kinematics::finite}) {
-      for (const Scheme scheme : schemes) {
+      for (const Scheme scheme : point_schemes) {
         INFO(entry.first, ", finite ", kinematics == Kinematics::finite, ", points ",
              points_per_voxel(scheme));
         const SharedPencils& pencils = cuts[++turn % std::ssize(cuts)];
@@ -122,6 +124,43 @@ TEST_CASE("every law sweeps a grid with voids and mixed packs") {
     }
   }
   CHECK(turn > 0);
+}
+
+TEST_CASE("the hourglass forces have their derivative as their tangent, past yield too") {
+  auto groups = groups_of("j2");
+  for (MaterialGroup& group : groups) {
+    const bool yields = group.law == "j2";
+    Values row{2e5, yields ? 50.0 : 0.0, yields ? 2e-4 : 0.0, 0.1};
+    row.resize(row.size() + 12, 3e3);
+    row.resize(row.size() + coupling_counts[0], 5e2);
+    for (Index m = 0; m < group.materials; ++m)
+      group.hourglass.insert(group.hourglass.end(), row.begin(), row.end());
+  }
+  for (const Kinematics kinematics : {Kinematics::small, Kinematics::finite}) {
+    // This shape strains no centre, whose effect on the limit the tangent leaves out.
+    const Extension free = Extension::neumann;
+    const Faces faces{{{free, free}, {free, free}, {free, free}}};
+    const auto box = std::make_shared<Grid>(all_cuts({9, 3, 4}).back(), spacing,
+                                            Extensions{faces, faces, faces});
+    const auto body = make_body(box, Scheme::hex1s, kinematics, materials_of(*box), groups);
+    const auto forces_at = [&](double amplitude, Field& u) {
+      each_unknown(*box, [&](int c, Index x, Index y, Index z, Index at) {
+        u.values[at] = amplitude * (c + 1) * ((x + y + z) % 2 == 0 ? 1 : -1);
+      });
+      fill_halo(*box, u);
+      Field force(*box);
+      CHECK(!body->divergence(u, force, 1, 1, true).failed);
+      return force;
+    };
+    Field u(*box);
+    Field expected = forces_at(0.999e-3, u);
+    const Field further = forces_at(1.001e-3, u);
+    combine(expected, {{500, &expected}, {-500, &further}});
+    Field tangent = forces_at(1e-3, u);
+    body->stiffness(u, tangent);
+    const Values values = unknowns_of(*box, expected);
+    check_close("hourglass tangent", unknowns_of(*box, tangent), values, 1e-5, largest(values));
+  }
 }
 
 } // namespace

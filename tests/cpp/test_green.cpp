@@ -30,7 +30,7 @@ void check_inverse(std::string name, const SharedPencils& pencils, const Extensi
   const auto grid = std::make_shared<Grid>(pencils, spacing, extensions);
   const double tolerance = single ? 1e-5 : 1e-13;
   name += single ? ", single" : ", double";
-  for (const Scheme scheme : schemes) {
+  for (const Scheme scheme : point_schemes) {
     const Field u = random_displacement(*grid, 1);
     const Field force = forces(*grid, scheme, medium, u);
     const double norm = std::sqrt(force_product(*grid, force, force));

@@ -2,15 +2,16 @@
 
 namespace voxmech {
 
-void Law::add_cell(Index pack, std::array<std::int32_t, lanes> rows, bool first) {
+void Law::add_cell(Index pack, std::array<std::int32_t, lanes> rows, unsigned solid, bool first) {
   const std::int32_t some = *std::max_element(rows.begin(), rows.end());
-  Cell cell{static_cast<std::uint32_t>(pack), some, 0, first};
+  Cell cell{static_cast<std::uint32_t>(pack), some, 0, 0, first};
   bool uniform = true;
   for (int lane = 0; lane < lanes; ++lane) {
     if (rows[lane] >= 0) cell.bits |= 1U << lane;
     if (rows[lane] < 0) rows[lane] = some; // idle lanes compute too, so they need sound parameters
     uniform = uniform && rows[lane] == some;
   }
+  cell.others = solid & ~cell.bits;
   if (!uniform) {
     cell.row = -1 - static_cast<std::int32_t>(mixed_rows_.size());
     mixed_rows_.push_back(rows);

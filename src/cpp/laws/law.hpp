@@ -12,9 +12,10 @@ namespace voxmech {
 /// The lanes of one pack of voxels that follow one law.
 struct Cell {
   std::uint32_t pack;
-  std::int32_t row;   ///< of the law's parameter table; or, if the lanes differ, -1 - their list
-  std::uint16_t bits; ///< the lanes
-  bool first;         ///< no other law has written to this pack before
+  std::int32_t row;    ///< of the law's parameter table; or, if the lanes differ, -1 - their list
+  std::uint8_t bits;   ///< the lanes
+  std::uint8_t others; ///< the lanes of other laws
+  bool first;          ///< no other law has written to this pack before
 };
 
 /// A run of a law's cells, and the gradients and stresses of the packs that they lie in.
@@ -49,8 +50,9 @@ public:
   virtual void tangent(const Batch& batch) const = 0;
   [[nodiscard]] virtual Index batch_voxels() const { return 0; }
 
-  /// `rows` holds each lane's row of the parameter table, or -1 for a lane of another law.
-  void add_cell(Index pack, std::array<std::int32_t, lanes> rows, bool first);
+  /// `rows` holds each lane's row of the parameter table, or -1 for a lane of another law or of
+  /// void. `solid` marks the lanes of all laws.
+  void add_cell(Index pack, std::array<std::int32_t, lanes> rows, unsigned solid, bool first);
   /// Ends the set-up, and puts every point in its initial state.
   void start(Table parameters, int points);
   void commit() { std::swap(committed_, trial_); }

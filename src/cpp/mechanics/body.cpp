@@ -21,8 +21,7 @@ public:
       chunk_ = std::max(chunk_, group.law->batch_voxels() / lanes);
     gradients_ = Buffer<Tensor>(chunk_ * points_);
     stresses_ = Buffer<Tensor>(chunk_ * points_);
-    amplitudes_ = Buffer<Modes>(hourglass ? chunk_ : 0);
-    mode_forces_ = Buffer<Modes>(hourglass ? chunk_ : 0);
+    modes_ = Buffer<Modes>(hourglass ? chunk_ : 0);
   }
 
   Sums divergence(const Field& u, Field& force, double time, double dt,
@@ -139,7 +138,7 @@ private:
     for (Index first = packs.begin; first < packs.end; first += chunk_) {
       const Index end = std::min(first + chunk_, packs.end);
       const std::span<const Index> offsets(&layout_.offsets[first], end - first);
-      stencil_->gradient(u, offsets, gradients_.data(), amplitudes_.data());
+      stencil_->gradient(u, offsets, gradients_.data(), modes_.data());
       for (std::size_t g = 0; g < batches.size(); ++g) {
         const auto& cells = layout_.groups[g].law->cells();
         Batch& batch = batches[g];
@@ -170,10 +169,8 @@ private:
     if (group.hourglass && step != nullptr) group.hourglass->note_centres(batch, *step);
     eigenstrain.restore(batch, step == nullptr);
     if (!group.hourglass) return;
-    partial_.product +=
-        step != nullptr
-            ? group.hourglass->resist(batch, *step, amplitudes_.data(), mode_forces_.data())
-            : group.hourglass->tangent(batch, amplitudes_.data(), mode_forces_.data());
+    partial_.product += step != nullptr ? group.hourglass->resist(batch, *step, modes_.data())
+                                        : group.hourglass->tangent(batch, modes_.data());
   }
 
   static bool inverts(const Law& law, const Batch& batch) {
@@ -204,7 +201,7 @@ private:
     sweep(u, {0, std::ssize(layout_.offsets)}, step, sums,
           [&](std::span<const Index> offsets, const auto&) {
             clear_to(offsets.back() + grid.plane + grid.row + lanes + 1);
-            stencil_->add_forces(force, offsets, stresses_.data(), mode_forces_.data(),
+            stencil_->add_forces(force, offsets, stresses_.data(), modes_.data(),
                                  step != nullptr ? -1 : 1,
                                  step != nullptr ? stresses_.data() : gradients_.data(), partial_);
           });
@@ -243,8 +240,8 @@ private:
   Layout layout_;
   Index chunk_; ///< in packs
   Buffer<Tensor> gradients_, stresses_;
-  Buffer<Modes> amplitudes_, mode_forces_;
-  PointSums partial_; ///< of the sweep under way
+  Buffer<Modes> modes_; ///< the amplitudes, and then their forces
+  PointSums partial_;   ///< of the sweep under way
   bool warm_ = false;
 };
 

@@ -7,6 +7,7 @@ namespace {
 
 constexpr double plastic_moment = 1.5; // of a rectangle, over the moment of first yield
 constexpr double least_limit = 0.1;    // over the centre's stress
+constexpr double relaxation = 7;       // how much faster than the centre's stress the forces relax
 
 template <class F> VOXMECH_INLINE Modes modes_of(F f) {
   Modes out;
@@ -46,11 +47,15 @@ VOXMECH_INLINE Tensor dyadic(const Modes& a, const Modes& b) {
 
 /// A cell's own lanes, and zero in the others.
 VOXMECH_INLINE Modes own(const Cell& cell, const Modes& a) {
-  if (Law::whole(cell)) return a;
   return modes_of([&, mask = mask_of(cell.bits)](int k) { return mask ? a.v[k] : Pack{}; });
 }
 VOXMECH_INLINE Tensor own(const Cell& cell, const Tensor& a) {
-  return Law::whole(cell) ? a : select(mask_of(cell.bits), a, Tensor{});
+  return select(mask_of(cell.bits), a, Tensor{});
+}
+
+/// Overwrites all but the lanes of other laws.
+VOXMECH_INLINE void deliver(const Cell& cell, const Modes& forces, Modes& to) {
+  to = modes_of([&, mask = mask_of(cell.others)](int k) { return mask ? to.v[k] : forces.v[k]; });
 }
 
 VOXMECH_INLINE Pack mises(const Symmetric& stress) {
@@ -67,12 +72,11 @@ struct Memo {
 };
 template <bool finite, bool yields> constexpr int memo_size = finite ? 35 : yields ? 14 : 0;
 
-} // namespace
-
-struct Hourglass::Constants {
-  Pack young, yield_stress, yield_strain, slope;
-  Pack diagonal[12];
-  Pack coupling[couplings.size()];
+/// A row of the table, or a pack of rows.
+template <class Number> struct Row {
+  Number young, yield_stress, yield_strain, slope;
+  Number diagonal[12];
+  Number coupling[couplings.size()];
 
   template <int first, int end> VOXMECH_INLINE void couple(const Modes& q, Modes& m) const {
     _Pragma("GCC unroll 21") for (int k = first; k < end; ++k) {
@@ -89,6 +93,9 @@ struct Hourglass::Constants {
     return m;
   }
 };
+using Constants = Row<Pack>;
+
+} // namespace
 
 Hourglass::Hourglass(const Law& law, Table table, Kinematics kinematics)
     : law_(law), table_(std::move(table)), couplings_(table_.columns - hourglass_constants - 12),
@@ -136,18 +143,18 @@ void Hourglass::note_centres(const Batch& batch, const Step& step) {
     // A centre that is strained further than ever is flowing, also where it softens or creeps.
     trial_[i].flow_stress = strain > old.furthest ? stress : max(stress, old.flow_stress);
     trial_[i].furthest = max(strain, old.furthest);
-    limits_.push_back(max(plastic_moment * (old.flow_stress - stress), least_limit * stress) +
-                      old.hardening);
+    const Pack flow = max(strain - old.furthest, Pack{});
+    limits_.push_back(
+        {max(plastic_moment * (old.flow_stress - stress), least_limit * stress), flow});
   }
 }
 
 template <bool finite, bool yields>
-[[gnu::flatten]] Pack Hourglass::resist_as(const Batch& batch, const Step& step,
-                                           const Modes* amplitudes, Modes* forces) {
+[[gnu::flatten]] Pack Hourglass::resist_as(const Batch& batch, const Step& step, Modes* modes) {
   Pack squared{};
   each_cell(batch, [&](const Constants& k, const Cell& cell, Index i, Index at) {
     Memo memo;
-    const Modes q = memo.amplitude = own(cell, amplitudes[at]);
+    const Modes q = memo.amplitude = own(cell, modes[at]);
     const Tensor f = memo.f = plus_identity(own(cell, batch.gradients[at]));
     const Modes pulled = finite ? transpose(f) * q : q;
     const Modes elastic = yields ? pulled - committed_[i].plastic : pulled;
@@ -157,21 +164,29 @@ template <bool finite, bool yields>
     memo.lost = Pack{};
     if (yields && !step.recall) { // a radial return, in the norm of the energy
       const Pack size = sqrt(3 * k.young * max(energy, Pack{}));
-      const Pack limit = limits_[i - batch.cells.begin];
-      const Mask flows = (size > limit * (1 + 1e-10)) & (k.yield_stress > 0);
-      const Pack gain = flows ? k.slope * (size - limit) : Pack{};
-      memo.secant = flows ? (limit + gain) / size : splat(1);
+      const Pack gained = committed_[i].hardening;
+      const auto [limit, flow] = limits_[i - batch.cells.begin];
+      const Mask can_yield = k.yield_stress > 0;
+      const Pack kept =
+          can_yield ? k.yield_strain / (k.yield_strain + relaxation * flow) : splat(1);
+      const Pack beyond = max(size - gained, Pack{});
+      const Mask at_limit = can_yield & (kept * beyond > limit * (1 + 1e-10));
+      const Pack released = at_limit ? beyond - limit : (1 - kept) * beyond;
+      const Pack gain = k.slope * released;
+      const Pack slope = at_limit        ? k.slope
+                         : size < gained ? splat(1)
+                                         : kept + k.slope * (1 - kept);
+      memo.secant = size > 0 ? 1 - (released - gain) / size : slope;
       m = memo.secant * m;
       energy *= memo.secant * memo.secant;
-      memo.lost = flows & (energy > 0) ? (memo.secant - k.slope) / energy : Pack{};
+      memo.lost = energy > 1e-30 * k.young ? (memo.secant - slope) / energy : Pack{};
       trial_[i].plastic = pulled - memo.secant * elastic;
       trial_[i].hardening = committed_[i].hardening + gain;
     }
     squared += k.young * energy;
     memo.force = m;
     if (finite) batch.stresses[at] = batch.stresses[at] + dyadic(q, m);
-    const Modes force = finite ? f * m : m;
-    forces[at] = cell.first ? force : forces[at] + force;
+    deliver(cell, finite ? f * m : m, modes[at]);
     if (!step.with_tangent) return;
     _Pragma("GCC unroll 35") for (int n = 0; n < memo_size<finite, yields>; ++n) {
       memos_[i * memo_size_ + n] = narrow(reinterpret_cast<const Pack*>(&memo)[n]);
@@ -181,17 +196,17 @@ template <bool finite, bool yields>
 }
 
 template <bool finite, bool yields>
-[[gnu::flatten]] Pack Hourglass::tangent_as(const Batch& batch, const Modes* amplitudes,
-                                            Modes* forces) const {
+[[gnu::flatten]] Pack Hourglass::tangent_as(const Batch& batch, Modes* modes) const {
   Pack work{};
-  each_cell(batch, [&](const Constants& k, const Cell& cell, Index i, Index at) {
+  const auto apply = [&](const auto& k, const Cell& cell, Index i) {
+    const Index at = law_.slot(batch, cell, 0);
     Memo memo;
     const FloatPack* stored = memos_.data() + i * memo_size_;
     _Pragma("GCC unroll 35") for (int n = 0; n < memo_size<finite, yields>; ++n) {
       if (n % 2 == 0) __builtin_prefetch(stored + n + 4096 / sizeof(FloatPack));
       reinterpret_cast<Pack*>(&memo)[n] = widen(stored[n]);
     }
-    const Modes dq = own(cell, amplitudes[at]);
+    const Modes dq = own(cell, modes[at]);
     const Tensor df = own(cell, batch.gradients[at]);
     const Modes pulled = finite ? transpose(memo.f) * dq + transpose(df) * memo.amplitude : dq;
     Modes dm = k.stiffness(pulled, couplings_);
@@ -201,26 +216,36 @@ template <bool finite, bool yields>
       dm = memo.f * dm + df * memo.force;
     }
     work += dot(dq, dm);
-    forces[at] = cell.first ? dm : forces[at] + dm;
-  });
+    deliver(cell, dm, modes[at]);
+  };
+  for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
+    const Cell cell = law_.cells()[i];
+    if (cell.row >= 0) { // read in place, which is faster than filling packs
+      apply(*reinterpret_cast<const Row<double>*>(&table_.values[cell.row * table_.columns]), cell,
+            i);
+    } else {
+      Constants constants;
+      law_.gather(table_, cell, reinterpret_cast<Pack*>(&constants));
+      apply(constants, cell, i);
+    }
+  }
   return work;
 }
 
-Pack Hourglass::resist(const Batch& batch, const Step& step, const Modes* amplitudes,
-                       Modes* forces) {
+Pack Hourglass::resist(const Batch& batch, const Step& step, Modes* modes) {
   const auto kernel =
       finite_
           ? (yields_ ? &Hourglass::resist_as<true, true> : &Hourglass::resist_as<true, false>)
           : (yields_ ? &Hourglass::resist_as<false, true> : &Hourglass::resist_as<false, false>);
-  return (this->*kernel)(batch, step, amplitudes, forces);
+  return (this->*kernel)(batch, step, modes);
 }
 
-Pack Hourglass::tangent(const Batch& batch, const Modes* amplitudes, Modes* forces) const {
+Pack Hourglass::tangent(const Batch& batch, Modes* modes) const {
   const auto kernel =
       finite_
           ? (yields_ ? &Hourglass::tangent_as<true, true> : &Hourglass::tangent_as<true, false>)
           : (yields_ ? &Hourglass::tangent_as<false, true> : &Hourglass::tangent_as<false, false>);
-  return (this->*kernel)(batch, amplitudes, forces);
+  return (this->*kernel)(batch, modes);
 }
 
 } // namespace voxmech

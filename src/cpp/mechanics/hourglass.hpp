@@ -5,10 +5,10 @@
 //
 // Where the material can yield, so do they. Their size is the bending stress that they stand for at
 // the voxel's surface, and it is limited to 1.5 times what the centre's von Mises stress leaves of
-// the flow stress. That is the plastic moment of a voxel in pure bending, and it vanishes, but for
-// a small floor, once the centre flows. The limit is continuous in the displacement and uses no
-// value of the step before but the flow stress, so it neither overshoots nor depends on the step
-// size.
+// the flow stress. That is the plastic moment of a voxel in pure bending, and it falls to a small
+// floor once the centre flows. Below that floor they relax with the flow, or a straight column
+// would keep its elastic bending stiffness past yield. What they give up hardens them. Both rules
+// take the centre as it is at the end of the step, so the forces never overshoot.
 #pragma once
 
 #include "laws/law.hpp"
@@ -24,10 +24,11 @@ public:
 
   /// Sets the limits from the gradients that the law has just seen and the stresses that it gave.
   void note_centres(const Batch& batch, const Step& step);
-  /// Sets the forces, adds their share to the stresses, and returns their stress squared.
-  Pack resist(const Batch& batch, const Step& step, const Modes* amplitudes, Modes* forces);
+  /// Turns the amplitudes into forces, adds their share to the stresses, and returns their stress
+  /// squared.
+  Pack resist(const Batch& batch, const Step& step, Modes* modes);
   /// Likewise for a change, by the last evaluation that was made `with_tangent`. Returns its work.
-  Pack tangent(const Batch& batch, const Modes* amplitudes, Modes* forces) const;
+  Pack tangent(const Batch& batch, Modes* modes) const;
   void commit() { std::swap(committed_, trial_); }
 
   [[nodiscard]] int state_size() const { return yields_ ? hourglass_state_size : 0; }
@@ -36,7 +37,6 @@ public:
   }
 
 private:
-  struct Constants;
   struct State {
     Modes plastic;
     Pack flow_stress; ///< of the centre, as far as its history tells
@@ -47,9 +47,8 @@ private:
 
   template <class Visit> void each_cell(const Batch& batch, Visit visit) const;
   template <bool finite, bool yields>
-  Pack resist_as(const Batch& batch, const Step& step, const Modes* amplitudes, Modes* forces);
-  template <bool finite, bool yields>
-  Pack tangent_as(const Batch& batch, const Modes* amplitudes, Modes* forces) const;
+  Pack resist_as(const Batch& batch, const Step& step, Modes* modes);
+  template <bool finite, bool yields> Pack tangent_as(const Batch& batch, Modes* modes) const;
 
   const Law& law_;
   Table table_;
@@ -58,7 +57,11 @@ private:
   Index memo_size_ = 0;
   Buffer<State> committed_, trial_;
   Buffer<FloatPack> memos_;
-  std::vector<Pack> limits_; ///< for the cells of the batch
+  struct Centre {
+    Pack limit; ///< of the forces' size, beyond their hardening
+    Pack flow;  ///< the equivalent strain that it has gained in flow during the step
+  };
+  std::vector<Centre> limits_; ///< for the cells of the batch
 };
 
 } // namespace voxmech

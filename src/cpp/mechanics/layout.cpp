@@ -52,8 +52,10 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
     }
     for (Index first = 0; first < grid.plane; first += lanes) {
       std::array<int, lanes> group{};
+      unsigned solid = 0;
       for (int lane = 0; lane < lanes; ++lane) {
         group[lane] = plane[first + lane] < 0 ? none : group_of[plane[first + lane]];
+        if (group[lane] != none) solid |= 1U << lane;
       }
       bool empty = true;
       // In the order of the groups, which is the order in which the sweep calls them.
@@ -64,7 +66,7 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
           rows[lane] = group[lane] == g ? plane[first + lane] - base : -1;
           if (group[lane] == g) group[lane] = none;
         }
-        groups[g].law->add_cell(std::ssize(offsets), rows, empty);
+        groups[g].law->add_cell(std::ssize(offsets), rows, solid, empty);
       }
       if (!empty) offsets.push_back(z * grid.plane + first);
     }

@@ -224,8 +224,9 @@ def _bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
         [material.stiffness for group in domain.census.groups for material in group]
     )
     fractions = domain.row_counts[: len(stiffness), None, None] / domain.voxel_count
-    porous = domain.solid_count < domain.voxel_count
     reuss = (
-        np.zeros((6, 6)) if porous else np.linalg.inv((fractions * np.linalg.inv(stiffness)).sum(0))
+        np.zeros((6, 6))
+        if domain.is_porous
+        else np.linalg.inv((fractions * np.linalg.inv(stiffness)).sum(0))
     )
     return (fractions * stiffness).sum(0), reuss

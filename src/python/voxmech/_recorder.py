@@ -123,7 +123,7 @@ class Recorder:
         """Within a step that was cut back, the converged state takes that step's number."""
         if names := self._model.problem.output_fields:
             path, fraction = self._stepper.path, self._stepper.position.fraction
-            has_voids = self._model.domain.solid_count < self._model.domain.voxel_count
+            has_voids = self._model.domain.is_porous
             fields = Fields(self._model, self._stepper.u)
             arrays = [
                 fields.array(name) for name in dict.fromkeys([*names, "id", *["solid"] * has_voids])

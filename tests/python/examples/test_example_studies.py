@@ -9,6 +9,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
+from bodies import SCHEMES
 from launch import mpirun
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -34,6 +35,13 @@ def run(tmp_path):
 def extrapolated(results, name, coarse):
     """Richardson's limit. At a crack's tip or a punch's edge, the error is of first order."""
     return 2 * results[f"{name} at {2 * coarse}"] - results[f"{name} at {coarse}"]
+
+
+def test_hex1s_is_the_scheme_nearest_to_beam_theory(run):
+    results = run("schemes")
+    for grid in ("20x2x2", "40x4x4", "40x4x40", "8x4x4"):
+        errors = {s: abs(results[f"bending on {grid}, {s}"] - 1) for s in SCHEMES}
+        assert errors["hex1s"] == min(errors.values()) < 0.03
 
 
 def test_cantilever_follows_beam_theory(run):

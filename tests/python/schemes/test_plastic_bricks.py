@@ -113,7 +113,7 @@ def rough(scheme, material=STEEL | {"hardening": 2e3}, axes=(0, 1, 2), unit=1.0,
         scheme,
         unit * np.multiply([6, 5, 7], [1, 0.8, 1.3])[list(axes)],
         boundary={z + "min": CLAMP, z + "max": {"u" + z: -0.05 * unit, "u" + x: 0.08 * unit}},
-        loading={"stage": [{"steps": 3}, {"factor": 0.5}]},
+        loading={"stage": [{"steps": 3}, {"factor": 0.5, "steps": 3}]},
         solver={"tolerance": 1e-8} | solver,
     )
 

@@ -6,7 +6,7 @@ import pytest
 import voxmech as vm
 from bodies import BRICKS, CLAMP, SCHEMES, last, solve
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:hex1 lets")
+pytestmark = pytest.mark.filterwarnings("error")
 PICKS = {
     "one": {"box": [[40, 2, 2]] * 2},
     "diagonal": {"where": lambda x, y, z: (x == 40) & (y == z)},
@@ -29,7 +29,9 @@ def test_a_force_at_the_tip_of_a_beam(name, scheme):
             solve((40, 4, 4), scheme=scheme, **loads)
         return
     simulation = solve((40, 4, 4), scheme=scheme, **loads)
-    assert last(simulation, "p_uy") == pytest.approx(-1, rel=0.07 if scheme == "hex1" else 0.04)
+    spread = solve((40, 4, 4), scheme=scheme, boundary={"xmin": CLAMP, "xmax": {"ty": -1 / 16}})
+    assert last(spread, "xmax_uy") == pytest.approx(-1, rel=0.07)  # beam theory
+    assert last(simulation, "p_uy") == pytest.approx(last(spread, "xmax_uy"), rel=0.03)
     assert np.ptp(simulation.field("displacement")[-1, ..., 1]) < 0.02
 
 

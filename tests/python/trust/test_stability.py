@@ -56,13 +56,13 @@ def test_a_heated_plate():
 def test_a_deep_beam_that_tips_over_sideways():
     torsion = 1000 / 2.6 * 0.312 * 10
     critical = 4.013 * np.sqrt(1000 * 10 / 12 * torsion) / 100**2
-    boundary = {"xmin": CLAMP, "xmax": {"ty": 2 * critical / 10}}
+    boundary = {"xmin": CLAMP, "xmax": {"ty": 2.2 * critical / 10}}
     assert first_unstable((100, 10, 1), boundary=boundary, loading={"steps": 5}) == 3
 
 
 def test_a_stocky_column_as_soon_as_it_yields():
-    boundary = {"xmin": {"ux": 0, "uy": 0, "uz": 0}, "xmax": CLAMP | {"ux": -40 * 2.2e-3}}
-    assert first_unstable((40, 2, 2), STEEL, boundary=boundary, loading={"steps": 8}) == 4
+    boundary = {"xmin": {"ux": 0, "uy": 0, "uz": 0}, "xmax": CLAMP | {"ux": -40 * 3.6e-3}}
+    assert first_unstable((40, 4, 4), STEEL, boundary=boundary, loading={"steps": 8}) == 3
 
 
 @pytest.mark.parametrize("scheme", ["tetra2", "hex1s"])

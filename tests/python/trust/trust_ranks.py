@@ -1,4 +1,4 @@
-"""Run under a launcher: prints each case's last row, warnings or error, as the first rank has them."""
+"""Run under a launcher: prints each case's last row, warnings or error."""
 
 import json
 import warnings

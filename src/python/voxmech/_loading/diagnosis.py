@@ -24,8 +24,9 @@ def likely_causes(model: Model, error: SolveError) -> str:
     text = ""
     if not linear and model.is_force_loaded:
         text += ". The load may be more than the body can carry"
-    rough = domain.solid_count < domain.voxel_count or min(domain.shape) == 1
-    if has_families(solver.scheme) and (rough or solver.finite or (linear and not error.final)):
+    if has_families(solver.scheme) and (
+        domain.is_rough or solver.finite or (linear and not error.final)
+    ):
         text += f". A hinge or an hourglass mode of {solver.scheme} may be the cause"
         text += ': try scheme = "hex1s"'
     return text

@@ -27,8 +27,9 @@ _PEAKS = 32  # the most stressed voxels, which show whether a state is symmetric
 
 class StabilityWatch:
     """A symmetric state that is not in plain tension is searched at once. After that, a step only
-    tries the softest motion found, in one sweep, and the search is repeated once that has lost half
-    its stiffness. All other searches wait until the solver's own work has paid for them."""
+    tries the softest motion found, in one sweep. The search is repeated once that has lost half its
+    stiffness, or in a slender body at the stress where the last searches point to an instability.
+    All other searches wait until the solver's own work has paid for them."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._system = model, model.system
@@ -36,6 +37,8 @@ class StabilityWatch:
         self.active = model.problem.solver.finite or softens
         self._softest: Field | None = None
         self._stiffness = self._size = 0.0  # its work on the tangent then, and on Green's medium
+        self._stress = self._compliance = 0.0  # at the last search
+        self._next_stress = math.inf
         self._credit, self._cost = 0.0, 20  # in iterations
 
     def finds_unstable(self, u: Field, conditions: Conditions, work: int) -> bool:
@@ -56,10 +59,23 @@ class StabilityWatch:
         if self._softest is None:
             return not self._in_tension() and self._symmetric
         stiffness = self._system.stiffness(self._softest, self._system.scratch(2))
-        if stiffness >= self._stiffness / 2 or not self._symmetric:
+        softened = stiffness < self._stiffness / 2
+        if self._in_tension():
             return False
-        near = stiffness < 3 * strain * self._size  # the stress alone could use it up
-        return near or (self._credit > -_OVERDRAFT and not self._in_tension())
+        if min(stiffness, self._stiffness) < 3 * strain * self._size:  # the stress could use it up
+            return (softened or self._system.stress >= self._next_stress) and self._symmetric
+        return softened and self._credit > -_OVERDRAFT and self._symmetric
+
+    def _foresee(self, compliance: float) -> None:
+        """The stiffness is taken to fall with the square of the stress, as that of a beam that
+        tips over does. For a column, that errs on the early side."""
+        stress, before = self._system.stress, self._stress
+        self._next_stress = (10 if before else 1.5) * stress
+        if 0 < self._compliance < compliance and stress > before:
+            left = self._compliance / (compliance - self._compliance)
+            critical = math.sqrt(stress**2 + left * (stress**2 - before**2))
+            self._next_stress = min(self._next_stress, 0.9 * critical)
+        self._stress, self._compliance = stress, compliance
 
     def _in_tension(self) -> bool:
         """Whether the stress is mostly a mean tension, under which nothing buckles."""
@@ -90,7 +106,7 @@ class StabilityWatch:
         guided = np.concatenate([np.zeros(0, int), *guides])
         self._irregular_force(r)
         x.combine([])
-        norm, first, previous = math.sqrt(system.product(r, r)), 0.0, math.inf
+        norm, first, previous, compliance = math.sqrt(system.product(r, r)), 0.0, math.inf, 0.0
         count, self._size, overlap = 0, 0.0, 0.0  # the last is of x with p, in the medium
         while (count := count + 1) <= limit:
             r.values[guided], r.macro[:] = 0, 0
@@ -110,8 +126,9 @@ class StabilityWatch:
             step = work / curvature
             norm, previous = system.advance(x, r, p, q, step), work
             self._size += step * (2 * keep * overlap + step * size)
-            overlap = keep * overlap + step * size
+            overlap, compliance = keep * overlap + step * size, compliance + step * work
         finished = count <= limit
+        self._foresee(compliance)
         self._credit -= count
         self._cost = count if finished else 2 * count
         self._softest, self._stiffness = x if finished else None, system.stiffness(x, q)

@@ -64,6 +64,8 @@ class Domain:
         self.solid_count = int(self.row_counts[: self.census.solid_rows].sum())
         if not self.solid_count:
             raise InputError("every voxel of the grid is void")
+        self.is_porous = self.solid_count < self.voxel_count
+        self.is_rough = self.is_porous or min(self.shape) == 1  # it may have parts one voxel thick
         require_room(problem, comm, self.counts)
         self.grid = core().Grid(
             comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions

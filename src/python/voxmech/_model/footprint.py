@@ -70,7 +70,7 @@ def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
     linear = is_linear(problem, [material for material, count in voxels if count])
     several_steps = sum(stage.steps for stage in problem.stages) > 1
     fields = 9 if problem.solver.method == "anderson" else 4 if linear else 5
-    fields += 2 if several_steps else 0
+    fields += 2 * several_steps + problem.solver.finite  # the last is for the stability check
     spectrum = _FIELD // 2 if problem.single_precision else _FIELD
     total = math.prod(n + 1 for n in problem.grid.shape) * (fields * _FIELD + spectrum + 8)
     for material, count in voxels:

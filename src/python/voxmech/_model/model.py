@@ -86,14 +86,13 @@ class Model:
                 domain.comm, "the temperature has no effect; give a material an expansion"
             )
         forced = any(key.kind in ("t", "set_f", "body_force") for key in loads)
-        porous = domain.solid_count < domain.voxel_count
-        if porous:
+        if domain.is_porous:
             pieces = Pieces(domain)
             if forced and pieces.count > 1:
                 require_held_pieces(domain, pieces, supports.restrained, conditions.forces)
             broken = broken_paths(domain, supports, pieces, conditions.values, loads - set(idle))
             warn_together(domain.comm, *broken)
-        if forced and has_families(scheme) and (porous or min(domain.shape) == 1):
+        if forced and has_families(scheme) and domain.is_rough:
             require_no_loaded_hinge(domain, scheme, supports.restrained, conditions.forces)
 
     def check_stages(self, stages: list[Stage], loads: Loads, values: Values, time: float) -> None:

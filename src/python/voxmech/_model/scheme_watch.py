@@ -75,7 +75,9 @@ class SchemeWatch:
         noise = max(1e-6, 100 * self._tolerance**2)
         if true.sum() <= max(noise * self._largest, rounding.sum()):
             return None
-        if true.sum() > _MISSED_ENERGY.get(self._scheme, np.inf) * max(total, 1e-300):
+        if self._domain.is_rough and true.sum() > _MISSED_ENERGY.get(self._scheme, np.inf) * max(
+            total, 1e-300
+        ):
             return (
                 "lets thin or rough parts deform at no cost, so the body comes out too soft and "
                 "its displacement zigzags"

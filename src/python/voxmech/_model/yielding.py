@@ -23,7 +23,7 @@ class Yielding(NamedTuple):
     """All zero for an elastic material."""
 
     stress: float = 0.0  # von Mises, in the weakest of six directions
-    strain: float = 0.0  # the equivalent strain there
+    strain: float = 0.0  # the equivalent elastic strain of that stress
     hardening: float = 0.0  # d stress / d plastic strain, well beyond
 
 
@@ -116,8 +116,8 @@ def _probe(point: _Point, duration: float) -> Yielding:
     if len(ramp) < 2:
         return Yielding(stress, strain)
     # An elastic law whose curve bends comes back along it.
-    back = point.stress(direction, strain, duration + dt, dt)
-    if abs(back - stress) < 1e-9 * stress and ramp[-1] > (1 + 1e-3) * stress:
+    back = point.stress(direction, increment, duration + dt, dt)
+    if abs(back - ramp[0]) < 1e-9 * back and ramp[-1] > (1 + 1e-3) * stress:
         return Yielding()
     tangent = min((ramp[-1] - ramp[-2]) / increment, 0.99 * modulus)
     return Yielding(stress, strain, tangent / (1 - tangent / modulus))
@@ -147,4 +147,4 @@ def _first_yield(
     for _ in range(8):
         middle = (low + high) / 2
         low, high = (middle, high) if elastic(middle) else (low, middle)
-    return (reached, low, modulus) if (reached := stress(low)) > 0 else None
+    return (reached, reached / modulus, modulus) if (reached := stress(low)) > 0 else None
