@@ -74,7 +74,7 @@ def main() -> None:
         for name, value in zip(studies, values, strict=True):
             study.report(f"{name}, {scheme}", value)
         study.mark(axes, values, list(studies), scheme)
-    axes.set(xscale="log", xlabel="result over its reference")
+    axes.set(xscale="log", xlabel="relative to beam theory, or to the matrix alone")
     axes.invert_yaxis()
     axes.legend()
     study.save(figure, args.output)
