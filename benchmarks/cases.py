@@ -1,9 +1,13 @@
-"""The benchmark problems. Each takes the number of voxels along an edge."""
+"""The benchmark problems. Each takes the number of voxels along an edge, or a file of ids."""
 
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import voxmech as vm
+
+sys.path.append(str(Path(__file__).parents[1] / "examples"))
 
 PERIODIC = {"periodic": ["x", "y", "z"]}
 CLAMP = {"ux": 0, "uy": 0, "uz": 0}
@@ -66,7 +70,78 @@ def polycrystal(n: int) -> vm.Case:
 
 def l_beam(n: int, steps: int = 100) -> vm.Case:
     """`n` voxels across an arm: 50 is the paper's grid."""
-    sys.path.append(str(Path(__file__).parents[1] / "examples"))
     from l_beam import case
 
     return case(n, steps, "tetra2")
+
+
+def compact_tension(n: int) -> vm.Case:
+    """`n` voxels across the width."""
+    from compact_tension import case
+
+    return case(n)
+
+
+def smooth_noise(n: int, smoothing: float = 2.5) -> np.ndarray:
+    """A periodic random field, blurred over this many voxels."""
+    spectrum = np.fft.rfftn(np.random.default_rng(0).standard_normal((n, n, n), np.float32))
+    blur = np.exp(-2 * (np.pi * smoothing * np.fft.fftfreq(n)) ** 2)
+    for factor in np.ix_(blur, blur, blur[: n // 2 + 1]):
+        spectrum *= factor
+    return np.fft.irfftn(spectrum, (n, n, n), (0, 1, 2))
+
+
+def foam(n: int, solid: float = 0.25, smoothing: float = 2.5) -> np.ndarray:
+    """Struts where the noise is highest, with the islands and hinges that thresholds leave."""
+    noise = smooth_noise(n, smoothing)
+    return (noise > np.quantile(noise, 1 - solid)).astype(np.uint8)
+
+
+def _between_platens(file: str, solids: list[dict], strain: float = -0.01) -> vm.Case:
+    shape = np.load(file, mmap_mode="r").shape
+    return vm.Case(
+        grid={"file": file, "size": list(shape)},
+        material=[m | {"id": i} for i, m in enumerate([{"law": "void"}, *solids])],
+        boundary={"zmin": CLAMP, "zmax": CLAMP | {"uz": strain * shape[2]}},
+    )
+
+
+def scan(file: str) -> vm.Case:
+    """Ids 0 and 1 in unit voxels, shortened by 1 % between glued platens."""
+    return _between_platens(file, [{"law": "elastic", "young": 1e4, "poisson": 0.3}])
+
+
+def grey_scan(file: str) -> vm.Case:
+    """The modulus grows with the square of the grey value, which is the id."""
+    greys = np.arange(1, np.load(file).max() + 1)
+    moduli = 1e4 * (greys / greys[-1]) ** 2
+    return _between_platens(file, [{"law": "elastic", "young": e, "poisson": 0.3} for e in moduli])
+
+
+def crushed(file: str) -> vm.Case:
+    metal = {"law": "j2", "young": 7e4, "poisson": 0.3, "yield_stress": 200, "hardening": 1000}
+    case = _between_platens(file, [metal], -0.05)
+    case.loading = {"steps": 10}
+    return case
+
+
+def _stiff_inclusions(ids: np.ndarray) -> vm.Case:
+    return vm.Case(
+        grid={"ids": ids, "size": [1, 1, 1]},
+        material=[{"id": i, "law": "elastic", "young": 1e4**i, "poisson": 0.3} for i in (0, 1)],
+        boundary=PERIODIC,
+        loading={"gradient": {"xx": 0.01}},
+    )
+
+
+def stiff_spheres(n: int) -> vm.Case:
+    """A body-centred packing, with gaps of about two voxels."""
+    corners = np.mgrid[:2, :2, :2].reshape(3, -1).T / 2
+    centres = np.vstack([corners, corners + 0.25])
+    centres += np.random.default_rng(0).uniform(-0.3, 0.3, centres.shape) / n
+    return _stiff_inclusions(vm.geometry.spheres((n, n, n), 3**0.5 / 8 - 1 / n, centres))
+
+
+def stiff_fibres(n: int) -> vm.Case:
+    """At random, so that some of them touch."""
+    return _stiff_inclusions(vm.geometry.fibres((n, n, n), 0.07, count=30))

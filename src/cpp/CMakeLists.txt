@@ -2,7 +2,7 @@
 # so no code for a newer processor can leak into the module for an older one.
 add_library(
   voxmech_common STATIC
-  grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp
+  grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp grid/stored_nodes.cpp
   green/coefficients.cpp green/frequencies.cpp
   transform/axis.cpp transform/reshape.cpp transform/reshape_heffte.cpp transform/reshape_mpi.cpp)
 file(GLOB external_laws CONFIGURE_DEPENDS laws/external/*.cpp)
@@ -18,7 +18,11 @@ foreach(isa IN LISTS VOXMECH_ISAS)
     voxmech_${isa} OBJECT
     grid/algebra.cpp
     green/green.cpp
-    mechanics/body.cpp mechanics/hourglass.cpp mechanics/layout.cpp mechanics/stencil.cpp
+    mechanics/body.cpp mechanics/element.cpp mechanics/hourglass.cpp mechanics/layout.cpp
+    mechanics/stencil.cpp
+    multilevel/aggregates.cpp multilevel/assembler.cpp multilevel/elimination.cpp
+    multilevel/coarsening.cpp multilevel/ghosts.cpp multilevel/levels.cpp multilevel/matrix.cpp
+    multilevel/multilevel.cpp
     transform/line_transform.cpp transform/pencil_transform.cpp transform/tile_dft.cpp
     ${laws})
   target_compile_options(voxmech_${isa} PUBLIC ${flags_${isa}})

@@ -6,7 +6,7 @@
 namespace voxmech {
 namespace {
 
-using Array = py::array_t<double, py::array::c_style>;
+using Array = Values<double>;
 
 /// The planes that an array indexed [z][y][x][point][component] covers, from plane `first`.
 Range planes_of(const Array& array, Index first) { return {first, first + array.shape(0)}; }
@@ -56,10 +56,10 @@ void bind_body(py::module_& module) {
 
   py::class_<Body>(module, "Body")
       .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
-                       const py::array_t<std::int32_t, py::array::c_style>& materials,
+                       const Values<std::int32_t>& materials,
                        const std::vector<MaterialGroup>& groups) {
         return make_body(std::move(grid), scheme, kinematics,
-                         {materials.data(), static_cast<std::size_t>(materials.size())}, groups);
+                         span_of(materials), groups);
       }))
       .def("divergence", &Body::divergence)
       .def("stiffness", &Body::stiffness)

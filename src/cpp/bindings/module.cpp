@@ -21,6 +21,7 @@ py::dict read_profile() {
   out["law"] = seconds(Phase::law);
   out["stencil"] = seconds(Phase::stencil);
   out["transform"] = seconds(Phase::transform);
+  out["coarse levels"] = seconds(Phase::levels);
   out["communication"] = seconds(Phase::communication);
   out["vector work"] = seconds(Phase::vectors);
   return out;
@@ -53,4 +54,5 @@ PYBIND11_MODULE(_core, module) {
   bind_green(module);
   bind_user_laws(module);
   bind_body(module);
+  bind_multilevel(module);
 }

@@ -12,9 +12,9 @@ struct Packs {
   Packs(const Grid& grid, Scheme scheme) : grid(grid), points(points_per_voxel(scheme)) {
     for (Index z = 0; z < grid.voxels.z.size(); ++z) {
       for (Index i = 0; i < plane_packs() * lanes; i += lanes)
-        offsets.push_back(z * grid.plane + i);
+        rows.push_back(PackRows::at(grid, z * grid.plane + i));
     }
-    tensors = Buffer<Tensor>(std::ssize(offsets) * points);
+    tensors = Buffer<Tensor>(std::ssize(rows) * points);
   }
 
   [[nodiscard]] Index plane_packs() const {
@@ -34,7 +34,7 @@ struct Packs {
 
   const Grid& grid;
   int points;
-  std::vector<Index> offsets;
+  std::vector<PackRows> rows;
   Buffer<Tensor> tensors;
 };
 
@@ -44,7 +44,7 @@ PointTensors point_gradients(const Grid& grid, Scheme scheme, const Field& u) {
   const Packs packs(grid, scheme);
   PointTensors out(grid.voxels.size() * packs.points);
   if (out.empty()) return out;
-  make_stencil(grid, scheme)->gradient(u, packs.offsets, packs.tensors.data(), nullptr);
+  make_stencil(grid, scheme)->gradient(u, packs.rows, packs.tensors.data(), nullptr);
   packs.each_point([&](Index point, const Tensor& tensor, Index lane) {
     for (int k = 0; k < 9; ++k) out[point][k] = tensor.v[k][lane];
   });
@@ -59,7 +59,7 @@ Field nodal_forces(const Grid& grid, Scheme scheme, const PointTensors& stresses
   Field force(grid);
   PointSums sums;
   make_stencil(grid, scheme)
-      ->add_forces(force, packs.offsets, packs.tensors.data(), nullptr, 1, packs.tensors.data(),
+      ->add_forces(force, packs.rows, packs.tensors.data(), nullptr, 1, packs.tensors.data(),
                    sums);
   fold_halo(grid, force);
   return force;

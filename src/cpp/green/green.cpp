@@ -47,9 +47,9 @@ public:
     transform_.convolve(
         [&](int c, Index z, T* plane) {
           const double scale = grid.mirror_factor(c, 2, z) / (unit * std::sqrt(period_[c]));
-          const double* from = force.values.data() + offset(c, z);
-          const Index count = owned_.plane();
-          for (Index i = 0; i < count; ++i) plane[i] = static_cast<T>(scale * from[i]);
+          const double* from = force.values.data() + c * grid.component;
+          if (grid.stored) std::fill_n(plane, owned_.plane(), T{});
+          each_owned(z, [=](Index i, Index at) { plane[i] = static_cast<T>(scale * from[at]); });
           grid.each_mirrored(c, owned_.y.size(), [plane](Index i, double factor) {
             plane[i] *= static_cast<T>(factor);
           });
@@ -63,21 +63,19 @@ public:
   void synthesise(Field& out, double keep) override {
     transform_.finish([&](int c, Index z, const T* plane) {
       const double scale = compliance_ / std::sqrt(period_[c]);
-      const double kept = keep;
-      const Index count = owned_.plane();
-      double* to = out.values.data() + offset(c, z);
-      if (kept == 0) { // the old values may not be numbers
-        for (Index i = 0; i < count; ++i) to[i] = scale * plane[i];
+      double* to = out.values.data() + c * grid_->component;
+      if (keep == 0) { // the old values may not be numbers
+        each_owned(z, [=](Index i, Index at) { to[at] = scale * plane[i]; });
       } else {
-        for (Index i = 0; i < count; ++i) to[i] = kept * to[i] + scale * plane[i];
+        each_owned(z, [=](Index i, Index at) { to[at] = keep * to[at] + scale * plane[i]; });
       }
     });
     fill_halo(*grid_, out);
   }
 
 private:
-  [[nodiscard]] Index offset(int c, Index z) const {
-    return c * grid_->component + (z - grid_->nodes.z.begin) * grid_->plane;
+  template <class Visit> void each_owned(Index z, Visit visit) const {
+    grid_->each_in_plane(z - grid_->nodes.z.begin, owned_.plane(), visit);
   }
 
   std::shared_ptr<const Grid> grid_;

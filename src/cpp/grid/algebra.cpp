@@ -18,13 +18,14 @@ double weighted_sum(const Grid& grid, const Field& a, const Field& b, Product pr
   double total = 0;
   for (int c = 0; c < 3; ++c) {
     for (Index z = 0; z < grid.nodes.z.size(); ++z) {
-      const Index first = c * grid.component + z * grid.plane;
-      const Index end = first + grid.plane;
+      const Index first = c * grid.component + grid.first_slot(z);
+      const Index end = c * grid.component + grid.first_slot(z + 1);
       Pack partial{};
       for (Index i = first; i < end; i += lanes) partial += product(i);
       double plane = sum(partial);
       grid.each_mirrored(c, grid.nodes.y.size(), [&](Index i, double factor) {
-        plane += (factor - 1) * a.values[first + i] * b.values[first + i];
+        const Index at = c * grid.component + grid.slot(z * grid.plane + i);
+        plane += (factor - 1) * a.values[at] * b.values[at];
       });
       total += plane * grid.mirror_factor(c, 2, grid.nodes.z.begin + z);
     }

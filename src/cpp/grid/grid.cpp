@@ -4,6 +4,11 @@
 #include <stdexcept>
 
 namespace voxmech {
+namespace {
+
+constexpr Index widest = 8; // planes start on a cache line, and a vector may overhang the last
+
+} // namespace
 
 Grid::Grid(std::shared_ptr<const Pencils> pencils_, std::array<double, 3> spacing_,
            Extensions extensions_)
@@ -20,10 +25,15 @@ Grid::Grid(std::shared_ptr<const Pencils> pencils_, std::array<double, 3> spacin
   const auto corners = [](Range r) { return Range{r.begin, r.end + 1}; };
   voxels = mine;
   nodes = {corners(mine.x), corners(mine.y), corners(mine.z)};
-  constexpr Index widest = 8; // planes start on a cache line, and a vector may overhang the last
   row = nodes.x.size();
   plane = round_up(nodes.plane(), widest);
   component = plane * nodes.z.size() + 2 * widest;
+}
+
+void Grid::follow_matter(std::span<const std::uint8_t> solid) {
+  if (voxels.size() == 0) return;
+  plane = round_up(plane, StoredNodes::word);
+  component = stored.emplace(voxels, solid, plane, widest).size() + 2 * widest;
 }
 
 double Grid::voxel_count() const {

@@ -1,8 +1,11 @@
 // The voxel grid with its face conditions, and this rank's nodal fields on it.
 #pragma once
 
+#include <optional>
+
 #include "grid/buffer.hpp"
 #include "grid/pencils.hpp"
+#include "grid/stored_nodes.hpp"
 
 namespace voxmech {
 
@@ -23,6 +26,27 @@ using Extensions = std::array<std::array<std::array<Extension, 2>, 3>, 3>;
 struct Grid {
   Grid(std::shared_ptr<const Pencils> pencils, std::array<double, 3> spacing,
        Extensions extensions);
+  /// From here on, fields leave out the nodes that only void touches. Before any field is made.
+  void follow_matter(std::span<const std::uint8_t> solid);
+
+  /// Where a node lies in a component of a field.
+  [[nodiscard]] Index slot(Index place) const { return stored ? stored->slot(place) : place; }
+  [[nodiscard]] Index slot(Index x, Index y, Index z) const {
+    return slot(z * plane + y * row + x);
+  }
+  [[nodiscard]] Index first_slot(Index z) const {
+    return stored ? stored->first_slot(z) : z * plane;
+  }
+  /// Calls `visit(place in the plane, slot)` for the stored ones of a plane's first `count` nodes.
+  template <class Visit> void each_in_plane(Index z, Index count, Visit visit) const {
+    if (stored) {
+      stored->each_in_plane(z, [&](Index i, Index at) {
+        if (i < count) visit(i, at);
+      });
+    } else {
+      for (Index i = 0, first = z * plane; i < count; ++i) visit(i, first + i);
+    }
+  }
 
   [[nodiscard]] bool periodic(int component, int axis) const {
     return extensions[component][axis][0] == Extension::periodic;
@@ -57,9 +81,10 @@ struct Grid {
   std::array<double, 3> spacing;
   Extensions extensions;
   Box voxels, nodes; ///< this rank's; both are empty on an empty rank
-  Index row = 0;     ///< the strides of a field: to the next y, the next z and the next component
+  Index row = 0;     ///< the places to the next y, and to the next z
   Index plane = 0;
-  Index component = 0;
+  Index component = 0; ///< the slots to the next component of a field
+  std::optional<StoredNodes> stored; ///< none if all are
 };
 
 /// Three components at the nodes, and a tensor that is the same on every rank.

@@ -5,6 +5,12 @@
 namespace voxmech {
 namespace {
 
+enum class Flow : std::uint8_t { fill, sum, largest };
+
+double merged(Flow flow, double own, double incoming) {
+  return flow == Flow::fill ? incoming : flow == Flow::sum ? own + incoming : std::max(own, incoming);
+}
+
 /// Calls `visit` on the first node of each x row in the lower or upper layer across y or z.
 template <class Visit>
 void each_row(const Grid& grid, Field& field, int axis, bool upper, int c, Visit visit) {
@@ -12,12 +18,13 @@ void each_row(const Grid& grid, Field& field, int axis, bool upper, int c, Visit
   const Index across = axis == 1 ? grid.row : grid.plane;
   const Index along = axis == 1 ? grid.plane : grid.row;
   const Index rows = (axis == 1 ? grid.nodes.z : grid.nodes.y).size();
-  double* first = field.values.data() + c * grid.component + (upper ? last * across : 0);
-  for (Index r = 0; r < rows; ++r) visit(first + r * along);
+  double* values = field.values.data() + c * grid.component;
+  for (Index r = 0; r < rows; ++r) visit(values + grid.slot((upper ? last * across : 0) + r * along));
 }
 
 /// Sends the lower layer down to be copied, or the upper layer up to be added.
-void exchange(const Grid& grid, Field& field, int axis, bool fold) {
+void exchange(const Grid& grid, Field& field, int axis, Flow flow) {
+  const bool fold = flow != Flow::fill;
   const Pencils& pencils = *grid.pencils;
   const Range mine = axis == 1 ? grid.voxels.y : grid.voxels.z;
   const auto joined = [&](int c, bool upper) {
@@ -52,38 +59,46 @@ void exchange(const Grid& grid, Field& field, int axis, bool fold) {
   for (int c = 0; c < 3; ++c) {
     if (!joined(c, !fold)) continue;
     each_row(grid, field, axis, !fold, c, [&](double* row) {
-      for (Index x = 0; x < grid.row; ++x) row[x] = fold ? row[x] + incoming[x] : incoming[x];
+      for (Index x = 0; x < grid.row; ++x) row[x] = merged(flow, row[x], incoming[x]);
       incoming += grid.row;
     });
   }
 }
 
-void wrap_x(const Grid& grid, Field& field, bool fold) {
+void wrap_x(const Grid& grid, Field& field, Flow flow) {
+  const bool fold = flow != Flow::fill;
   for (int c = 0; c < 3; ++c) {
     if (!grid.periodic(c, 0)) continue;
+    double* values = field.values.data() + c * grid.component;
     for (Index z = 0; z < grid.nodes.z.size(); ++z) {
-      double* row = field.values.data() + c * grid.component + z * grid.plane;
-      for (Index y = 0; y < grid.nodes.y.size(); ++y, row += grid.row) {
-        if (fold) row[0] += row[grid.row - 1];
-        row[grid.row - 1] = fold ? 0 : row[0];
+      for (Index y = 0; y < grid.nodes.y.size(); ++y) {
+        double& first = values[grid.slot(0, y, z)];
+        double& last = values[grid.slot(grid.row - 1, y, z)];
+        first = merged(flow, first, flow == Flow::fill ? first : last);
+        last = fold ? 0 : first;
       }
     }
   }
 }
 
 /// Each layer includes the halo of the other axes, so edges and corners need no message.
-void update(const Grid& grid, Field& field, bool fold) {
+void update(const Grid& grid, Field& field, Flow flow) {
   if (grid.voxels.size() == 0) return;
   const Timer timer(Phase::stencil);
-  wrap_x(grid, field, fold);
-  exchange(grid, field, 1, fold);
-  exchange(grid, field, 2, fold);
+  wrap_x(grid, field, flow);
+  exchange(grid, field, 1, flow);
+  exchange(grid, field, 2, flow);
 }
 
 } // namespace
 
-void fill_halo(const Grid& grid, Field& displacement) { update(grid, displacement, false); }
+void fill_halo(const Grid& grid, Field& displacement) { update(grid, displacement, Flow::fill); }
 
-void fold_halo(const Grid& grid, Field& force) { update(grid, force, true); }
+void fold_halo(const Grid& grid, Field& force) { update(grid, force, Flow::sum); }
+
+void share_largest(const Grid& grid, Field& marks) {
+  update(grid, marks, Flow::largest);
+  update(grid, marks, Flow::fill);
+}
 
 } // namespace voxmech

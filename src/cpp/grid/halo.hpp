@@ -11,4 +11,7 @@ void fill_halo(const Grid& grid, Field& displacement);
 /// Adds each halo node of a force to its owner and clears it: the adjoint of `fill_halo`.
 void fold_halo(const Grid& grid, Field& force);
 
+/// Gives all the copies of a node the largest of their values, of which none may be negative.
+void share_largest(const Grid& grid, Field& marks);
+
 } // namespace voxmech

@@ -8,7 +8,7 @@
 
 namespace voxmech {
 
-enum class Phase : std::uint8_t { other, law, stencil, transform, communication, vectors };
+enum class Phase : std::uint8_t { other, law, stencil, transform, levels, communication, vectors };
 
 struct Traffic {
   Index messages = 0;
@@ -24,7 +24,7 @@ struct Profile {
   bool enabled = false; ///< wanted, and not paused
   Phase phase = Phase::other;
   std::chrono::steady_clock::time_point since;
-  std::array<double, 6> seconds{};
+  std::array<double, 7> seconds{};
   Traffic transposes, halos;
 
   /// Books the time so far to the current phase, enters `next`, and returns the phase it left.

@@ -2,6 +2,7 @@
 
 #include "grid/profile.hpp"
 #include "mechanics/eigenstrain.hpp"
+#include "mechanics/element.hpp"
 #include "mechanics/layout.hpp"
 #include "mechanics/stencil.hpp"
 
@@ -34,6 +35,28 @@ public:
 
   Sums stiffness(const Field& change, Field& force) override {
     return assemble(change, force, nullptr);
+  }
+
+  void each_element(const std::function<void(const Element&)>& visit) override {
+    if (layout_.rows.empty()) return;
+    ElementProbe probe(*grid_, *stencil_, points_, modes_.size() > 0 ? modes_.data() : nullptr);
+    std::vector<Batch> batches = batches_from(0);
+    Element element;
+    Sums sums;
+    for (Index pack = 0; pack < std::ssize(layout_.rows); ++pack) {
+      advance(batches, {pack, pack + 1});
+      for (int unknown = 0; unknown < Element::size; ++unknown) {
+        probe.move(unknown, gradients_.data());
+        evaluate(batches, nullptr, sums);
+        probe.record(unknown, stresses_.data());
+      }
+      each_cell(batches, [&](const Layout::Group&, const Cell& cell, Index) {
+        for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {
+          probe.extract(layout_.rows[pack], std::countr_zero(bits), element);
+          visit(element);
+        }
+      });
+    }
   }
 
   void commit() override {
@@ -87,7 +110,7 @@ public:
     const auto& groups = layout_.groups;
     std::vector<double> sums(
         groups.empty() ? 0 : 18 * (groups.back().first_material + groups.back().materials));
-    recall(u, {0, std::ssize(layout_.offsets)},
+    recall(u, {0, std::ssize(layout_.rows)},
            [&](const Layout::Group& group, const Cell& cell, Index at) {
              Tensor means[2] = {};
              for (int q = 0; q < points_; ++q) {
@@ -130,26 +153,54 @@ private:
   template <class Use>
   void sweep(const Field& u, Range packs, const Step* step, Sums& sums, Use use) {
     const Timer timer(Phase::stencil);
-    std::vector<Batch> batches;
-    for (const auto& group : layout_.groups) {
-      const Index first = Layout::cells_in(*group.law, packs).begin;
-      batches.push_back({{first, first}, 0, gradients_.data(), stresses_.data()});
-    }
+    std::vector<Batch> batches = batches_from(packs.begin);
     for (Index first = packs.begin; first < packs.end; first += chunk_) {
       const Index end = std::min(first + chunk_, packs.end);
-      const std::span<const Index> offsets(&layout_.offsets[first], end - first);
-      stencil_->gradient(u, offsets, gradients_.data(), modes_.data());
-      for (std::size_t g = 0; g < batches.size(); ++g) {
-        const auto& cells = layout_.groups[g].law->cells();
-        Batch& batch = batches[g];
-        batch.first_pack = first;
-        batch.cells.begin = batch.cells.end;
-        while (batch.cells.end < std::ssize(cells) && cells[batch.cells.end].pack < end)
-          ++batch.cells.end;
-        if (batch.cells.size() > 0) evaluate(layout_.groups[g], batch, step, sums);
-      }
+      const std::span<const PackRows> rows(&layout_.rows[first], end - first);
+      stencil_->gradient(u, rows, gradients_.data(), modes_.data());
+      advance(batches, {first, end});
+      evaluate(batches, step, sums);
       if (sums.failed || sums.inverted) return;
-      use(offsets, batches);
+      use(rows, batches);
+    }
+  }
+
+  /// An empty batch for each group, just before this pack.
+  [[nodiscard]] std::vector<Batch> batches_from(Index pack) const {
+    std::vector<Batch> batches;
+    for (const auto& group : layout_.groups) {
+      const Index first = Layout::cells_in(*group.law, {pack, pack}).begin;
+      batches.push_back({{first, first}, 0, gradients_.data(), stresses_.data()});
+    }
+    return batches;
+  }
+
+  /// Moves the batches on to the packs that follow them.
+  void advance(std::vector<Batch>& batches, Range packs) const {
+    for (std::size_t g = 0; g < batches.size(); ++g) {
+      const auto& cells = layout_.groups[g].law->cells();
+      Batch& batch = batches[g];
+      batch.first_pack = packs.begin;
+      batch.cells.begin = batch.cells.end;
+      while (batch.cells.end < std::ssize(cells) && cells[batch.cells.end].pack < packs.end)
+        ++batch.cells.end;
+    }
+  }
+
+  /// Calls `visit(group, cell, where its points lie in the buffers)`.
+  template <class Visit> void each_cell(const std::vector<Batch>& batches, Visit visit) const {
+    for (std::size_t g = 0; g < batches.size(); ++g) {
+      const Layout::Group& group = layout_.groups[g];
+      for (Index i = batches[g].cells.begin; i < batches[g].cells.end; ++i) {
+        const Cell& cell = group.law->cells()[i];
+        visit(group, cell, group.law->slot(batches[g], cell, 0));
+      }
+    }
+  }
+
+  void evaluate(const std::vector<Batch>& batches, const Step* step, Sums& sums) {
+    for (std::size_t g = 0; g < batches.size(); ++g) {
+      if (batches[g].cells.size() > 0) evaluate(layout_.groups[g], batches[g], step, sums);
     }
   }
 
@@ -198,10 +249,10 @@ private:
     };
     Sums sums;
     partial_ = {};
-    sweep(u, {0, std::ssize(layout_.offsets)}, step, sums,
-          [&](std::span<const Index> offsets, const auto&) {
-            clear_to(offsets.back() + grid.plane + grid.row + lanes + 1);
-            stencil_->add_forces(force, offsets, stresses_.data(), modes_.data(),
+    sweep(u, {0, std::ssize(layout_.rows)}, step, sums,
+          [&](std::span<const PackRows> rows, const auto&) {
+            clear_to(Index{rows.back().slots[3]} + lanes + 1);
+            stencil_->add_forces(force, rows, stresses_.data(), modes_.data(),
                                  step != nullptr ? -1 : 1,
                                  step != nullptr ? stresses_.data() : gradients_.data(), partial_);
           });
@@ -218,19 +269,11 @@ private:
     return {sums.stress, totals[9], totals[10] > 0, totals[11] > 0 || !std::isfinite(totals[9])};
   }
 
-  /// Calls `visit(group, cell, where its points lie in the buffers)` with the committed stresses.
+  /// As `each_cell`, with the committed stresses.
   template <class Visit> void recall(const Field& u, Range packs, Visit visit) {
     const Step step{.recall = true};
     Sums sums;
-    sweep(u, packs, &step, sums, [&](std::span<const Index>, const std::vector<Batch>& batches) {
-      for (std::size_t g = 0; g < batches.size(); ++g) {
-        const Layout::Group& group = layout_.groups[g];
-        for (Index i = batches[g].cells.begin; i < batches[g].cells.end; ++i) {
-          const Cell& cell = group.law->cells()[i];
-          visit(group, cell, group.law->slot(batches[g], cell, 0));
-        }
-      }
-    });
+    sweep(u, packs, &step, sums, [&](auto, const auto& batches) { each_cell(batches, visit); });
   }
 
   std::shared_ptr<const Grid> grid_;

@@ -1,10 +1,14 @@
 // The materials on the grid: from a displacement to the nodal forces that hold it.
 #pragma once
 
+#include <functional>
+
 #include "grid/grid.hpp"
 #include "laws/point_law.hpp"
 
 namespace voxmech {
+
+struct Element;
 
 /// The materials that follow one law. They are numbered on from those of the groups before.
 struct MaterialGroup {
@@ -35,6 +39,8 @@ public:
                           bool with_tangent) = 0;
   /// Likewise, the stiffness of the last `divergence` made `with_tangent`, times `change`.
   virtual Sums stiffness(const Field& change, Field& force) = 0;
+  /// That stiffness, for each of this rank's solid voxels.
+  virtual void each_element(const std::function<void(const Element&)>& visit) = 0;
 
   /// Accepts the state of the last `divergence`.
   virtual void commit() = 0;

@@ -27,15 +27,16 @@ struct Layout {
   /// Calls `visit(lane, voxel)` for a cell's lanes. Voxels are counted x fastest from plane `z`.
   template <class Visit>
   void each_voxel(const Grid& grid, const Cell& cell, Index z, Visit visit) const {
-    const Index plane = offsets[cell.pack] / grid.plane - z;
-    const Index first = offsets[cell.pack] % grid.plane;
+    const Index plane = places[cell.pack] / grid.plane - z;
+    const Index first = places[cell.pack] % grid.plane;
     for (int lane = 0; lane < lanes; ++lane) {
       if ((cell.bits >> lane & 1) == 0) continue;
       visit(lane, plane * grid.voxels.plane() + first + lane - (first + lane) / grid.row);
     }
   }
 
-  std::vector<Index> offsets; ///< of each pack's first node in a component, rising
+  std::vector<Index> places; ///< of each pack's first node, rising
+  std::vector<PackRows> rows;
   std::vector<Group> groups;
 };
 

@@ -13,46 +13,43 @@ class CornerStencil : public Stencil {
 protected:
   explicit CornerStencil(const Grid& grid)
       : quarter_{0.25 / grid.spacing[0], 0.25 / grid.spacing[1], 0.25 / grid.spacing[2]},
-        row_(grid.row), plane_(grid.plane), component_(grid.component) {}
+        component_(grid.component) {}
 
   template <class Use>
-  VOXMECH_INLINE void read(const Field& u, int c, std::span<const Index> offsets, Use use) const {
+  VOXMECH_INLINE void read(const Field& u, int c, std::span<const PackRows> rows, Use use) const {
     const double* nodes = u.values.data() + c * component_;
-    const Index row = row_;
-    const Index plane = plane_;
-    for (std::size_t i = 0; i < offsets.size(); ++i) {
-      const double* at = nodes + offsets[i];
-      __builtin_prefetch(at + row + ahead);
-      __builtin_prefetch(at + plane + row + ahead);
-      use(i, Corners{load(at), load(at + 1), load(at + row), load(at + row + 1), load(at + plane),
-                     load(at + plane + 1), load(at + plane + row), load(at + plane + row + 1)});
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const auto [a, b, d, e] = rows[i].slots;
+      __builtin_prefetch(nodes + b + ahead);
+      __builtin_prefetch(nodes + e + ahead);
+      use(i, Corners{load(nodes + a), load(nodes + a + 1), load(nodes + b), load(nodes + b + 1),
+                     load(nodes + d), load(nodes + d + 1), load(nodes + e), load(nodes + e + 1)});
     }
   }
 
   /// What goes to a voxel's corners at x + 1 is shifted by a lane, and the last lane is carried to
   /// the next pack, so that each node is read and written once per row.
   template <class Make>
-  VOXMECH_INLINE void add(Field& force, int c, std::span<const Index> offsets, Make make) const {
+  VOXMECH_INLINE void add(Field& force, int c, std::span<const PackRows> rows, Make make) const {
     double* nodes = force.values.data() + c * component_;
-    const Index steps[4] = {0, row_, plane_, plane_ + row_};
     Pack carried[4] = {};
-    for (std::size_t i = 0; i < offsets.size(); ++i) {
+    for (std::size_t i = 0; i < rows.size(); ++i) {
       const Corners f = make(i);
-      double* at = nodes + offsets[i];
-      __builtin_prefetch(at + steps[1] + ahead, 1);
-      __builtin_prefetch(at + steps[3] + 4 * ahead, 1, 2);
-      const bool last = i + 1 == offsets.size() || offsets[i + 1] != offsets[i] + lanes;
+      const std::array slots = rows[i].slots;
+      __builtin_prefetch(nodes + slots[1] + ahead, 1);
+      __builtin_prefetch(nodes + slots[3] + 4 * ahead, 1, 2);
+      const bool last = i + 1 == rows.size() || !rows[i].leads(rows[i + 1], lanes);
       VOXMECH_UNROLL
       for (std::size_t k = 0; k < 4; ++k) {
         using Shift = decltype([](int lane) { return lane + lanes - 1; });
-        store(at + steps[k],
-              load(at + steps[k]) + f[2 * k] + shuffle<Shift>(carried[k], f[2 * k + 1]));
+        double* at = nodes + slots[k];
+        store(at, load(at) + f[2 * k] + shuffle<Shift>(carried[k], f[2 * k + 1]));
         carried[k] = f[2 * k + 1];
       }
       if (!last) continue;
       VOXMECH_UNROLL
       for (int k = 0; k < 4; ++k) {
-        at[steps[k] + lanes] += carried[k][lanes - 1];
+        nodes[slots[k] + lanes] += carried[k][lanes - 1];
         carried[k] = Pack{};
       }
     }
@@ -62,7 +59,7 @@ protected:
 
 private:
   static constexpr Index ahead = 128;
-  Index row_, plane_, component_;
+  Index component_;
 };
 
 /// Hands out one row of the stresses, and keeps its share of the sums.
@@ -92,7 +89,7 @@ public:
     for (int j = 0; j < 3; ++j) blend_[j] = (1 - grid.layer_ratio(j)) / 2;
   }
 
-  [[gnu::flatten]] void gradient(const Field& u, std::span<const Index> offsets, Tensor* out,
+  [[gnu::flatten]] void gradient(const Field& u, std::span<const PackRows> rows, Tensor* out,
                                  Modes* /*amplitudes*/) const override {
     for (int c = 0; c < 3; ++c) {
       Pack mean[3];
@@ -106,7 +103,7 @@ public:
         point(c, 1) = mean[1] + scale[1] * ((t0 - t1) + (t2 - t3));
         point(c, 2) = mean[2] + scale[2] * ((t0 - t1) - (t2 - t3));
       };
-      read(u, c, offsets, [&](std::size_t i, const Corners& n) {
+      read(u, c, rows, [&](std::size_t i, const Corners& n) {
         if constexpr (points == 1) { // the mean of the two tetrahedra
           tetrahedron(out[i], n[7] - n[0], n[1] - n[6], n[2] - n[5], n[4] - n[3]);
         } else {
@@ -118,7 +115,7 @@ public:
     }
   }
 
-  [[gnu::flatten]] void add_forces(Field& force, std::span<const Index> offsets,
+  [[gnu::flatten]] void add_forces(Field& force, std::span<const PackRows> rows,
                                    const Tensor* stresses, const Modes* /*mode_forces*/,
                                    double sign, const Tensor* partners,
                                    PointSums& sums) const override {
@@ -131,7 +128,7 @@ public:
         const Pack gap = g[1] - g[2];
         return std::array{g[0] + both, g[0] - both, gap - g[0], -gap - g[0]};
       };
-      add(force, c, offsets, [&](std::size_t i) {
+      add(force, c, rows, [&](std::size_t i) {
         Pack first[3];
         Pack second[3];
         VOXMECH_UNROLL
@@ -179,12 +176,12 @@ class HourglassStencil final : public CornerStencil {
 public:
   explicit HourglassStencil(const Grid& grid) : CornerStencil(grid) {}
 
-  [[gnu::flatten]] void gradient(const Field& u, std::span<const Index> offsets, Tensor* out,
+  [[gnu::flatten]] void gradient(const Field& u, std::span<const PackRows> rows, Tensor* out,
                                  Modes* amplitudes) const override {
     const auto quarter = quarter_;
     const auto macro = u.macro;
     for (int c = 0; c < 3; ++c) {
-      read(u, c, offsets, [&](std::size_t i, const Corners& n) {
+      read(u, c, rows, [&](std::size_t i, const Corners& n) {
         const Corners w = signed_sums<false>(n);
         VOXMECH_UNROLL
         for (int j = 0; j < 3; ++j) {
@@ -196,13 +193,13 @@ public:
     }
   }
 
-  [[gnu::flatten]] void add_forces(Field& force, std::span<const Index> offsets,
+  [[gnu::flatten]] void add_forces(Field& force, std::span<const PackRows> rows,
                                    const Tensor* stresses, const Modes* mode_forces, double sign,
                                    const Tensor* partners, PointSums& sums) const override {
     const std::array scale{sign * quarter_[0], sign * quarter_[1], sign * quarter_[2]};
     for (int c = 0; c < 3; ++c) {
       StressRow row{stresses, partners, c};
-      add(force, c, offsets, [&](std::size_t i) {
+      add(force, c, rows, [&](std::size_t i) {
         Corners w{};
         VOXMECH_UNROLL
         for (int j = 0; j < 3; ++j) {
@@ -222,10 +219,10 @@ class GaussStencil final : public CornerStencil {
 public:
   explicit GaussStencil(const Grid& grid) : CornerStencil(grid) {}
 
-  [[gnu::flatten]] void gradient(const Field& u, std::span<const Index> offsets, Tensor* out,
+  [[gnu::flatten]] void gradient(const Field& u, std::span<const PackRows> rows, Tensor* out,
                                  Modes* /*amplitudes*/) const override {
     for (int c = 0; c < 3; ++c) {
-      read(u, c, offsets, [&](std::size_t i, const Corners& n) {
+      read(u, c, rows, [&](std::size_t i, const Corners& n) {
         const Corners w = signed_sums<false>(n);
         VOXMECH_UNROLL
         for (int j = 0; j < 3; ++j) {
@@ -239,13 +236,13 @@ public:
     }
   }
 
-  [[gnu::flatten]] void add_forces(Field& force, std::span<const Index> offsets,
+  [[gnu::flatten]] void add_forces(Field& force, std::span<const PackRows> rows,
                                    const Tensor* stresses, const Modes* /*mode_forces*/,
                                    double sign, const Tensor* partners,
                                    PointSums& sums) const override {
     for (int c = 0; c < 3; ++c) {
       StressRow row{stresses, partners, c};
-      add(force, c, offsets, [&](std::size_t i) {
+      add(force, c, rows, [&](std::size_t i) {
         Corners w{};
         VOXMECH_UNROLL
         for (int j = 0; j < 3; ++j) {

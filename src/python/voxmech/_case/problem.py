@@ -66,7 +66,7 @@ class Problem:
 
     @property
     def preconditioner(self) -> str:
-        if self.solver.preconditioner in ("auto", "c0"):
+        if self.solver.preconditioner in ("auto", "c0", "multilevel"):
             return "c0" if core().allows_coupling(self.extensions) else "b0"
         return self.solver.preconditioner
 

@@ -30,7 +30,7 @@ def read_solver(section: Section) -> SolverSettings:
         section.choice("scheme", ("tetra2", "hex1", "hex8", "hex1s"), "tetra2"),
         section.choice("kinematics", ("small", "finite"), "small"),
         section.choice("method", ("auto", "anderson", "cg", "newton"), "auto"),
-        section.choice("preconditioner", ("auto", "c0", "2mu0", "b0"), "auto"),
+        section.choice("preconditioner", ("auto", "c0", "2mu0", "b0", "multilevel"), "auto"),
         section.choice("precision", ("auto", "single", "double"), "auto"),
         section.number("tolerance", 1e-5),
         section.integer("max_iterations", 10000),

@@ -13,7 +13,7 @@ from .._solvers.system import SolveError
 
 def furthest_moved(domain: Domain, u: Field) -> str:
     """Where a diverging solve has found a loose part. Collective."""
-    moved = np.nan_to_num(np.abs(domain.view(u)).max(0)) * (domain.matter_at_nodes() > 0)
+    moved = np.nan_to_num(np.abs(domain.read(u)).max(0)) * (domain.matter_at_nodes() > 0)
     z, y, x = np.nonzero(moved == domain.max(np.array([moved.max(initial=0)]))[0])
     return domain.first_position(domain.locate(domain.index(0, z, y, x))[1])
 

@@ -55,8 +55,8 @@ def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint) -> None:
     def nodal(name: str, field: Field) -> None:
         field.macro[:] = meta["macro"][name]
         for z in range(domain.nodes[2].start, domain.nodes[2].stop):
-            plane = checkpoint.read(name, domain.nodes[1], slice(z, z + 1))[0]
-            domain.view(field)[:, z - domain.nodes[2].start] = np.moveaxis(plane, -1, 0)
+            plane = checkpoint.read(name, domain.nodes[1], slice(z, z + 1))
+            domain.write(field, np.moveaxis(plane, -1, 0), z - domain.nodes[2].start)
 
     with together(domain.comm):
         nodal("w", stepper.u)

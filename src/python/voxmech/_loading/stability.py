@@ -98,7 +98,7 @@ class StabilityWatch:
 
     def _search(self, conditions: Conditions, slack: float, limit: float) -> bool:
         """Solve (tangent + slack * medium) x = force, with G held."""
-        system, green = self._system, self._system.preconditioner
+        system, green = self._system, self._system.green
         guides = self._guides(conditions)
         green.match(*system.matter.typical, np.zeros(9, bool), guided=bool(guides))
         r, p, q, medium_p = map(system.scratch, range(4))
@@ -154,11 +154,13 @@ class StabilityWatch:
         x, y, z = (p / size for p, size in zip(positions, domain.size, strict=True))
         roughness = max(domain.shape) / 4
         force.combine([])
-        for c, nodes in enumerate(domain.view(force)):
+        nodes = domain.read(force)
+        for c in range(3):
             waves = sum(np.cos(k * p + c + k) for p in (x, y, z) for k in (2.3 + c, 6.1 - c))
             noise = (
                 1e4 * (2 + np.sin(91.7 * x + c)) * (2 + np.sin(57.3 * y)) * (2 + np.sin(73.1 * z))
             )
-            nodes[:] = to_corners((waves + roughness * (2 * (noise % 1) - 1)) * domain.solid)
+            nodes[c] = to_corners((waves + roughness * (2 * (noise % 1) - 1)) * domain.solid)
+        domain.write(force, nodes)
         domain.grid.fold_halo(force)
         force.values[self._model.supports.held] = 0

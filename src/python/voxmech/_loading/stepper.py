@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import ConvergenceError
+from .._model.drift import Drift
 from .._model.model import Model
 from .._model.resolution import Resolution, Resolver
 from .._model.scheme_watch import SchemeWatch
@@ -60,6 +61,9 @@ class Stepper:
         self._resolution = Resolution()
         self._scheme_watch = SchemeWatch(model.problem, model.domain, matter)
         self._stability = StabilityWatch(model)
+        self._drift = None
+        if model.domain.multilevel:
+            self._drift = Drift(model.problem, model.domain, model.supports, model.statics)
 
     def redirect(self, stage: dict[str, Any]) -> None:
         """Follow this stage from the converged state on."""
@@ -164,6 +168,8 @@ class Stepper:
             system.peak_stress = at.peak_stress
             system.load(conditions, time, dt, self._resolution, self.u)
             balance = self._equilibrate(trial, conditions)
+            if self._drift:
+                self._drift.remove(trial)
         except BaseException:
             system.matter.body.discard()
             system.matter.set_eigenstrains(self._values)
@@ -188,7 +194,7 @@ class Stepper:
         try:
             if self._settings.method != "anderson":
                 return solve_linear(system, u) if self._linear else newton(system, u)
-            system.preconditioner.dominate(*matter.stiffest, conditions.free)
+            system.green.dominate(*matter.stiffest, conditions.free)
             balance = anderson(system, u)
             if self._stability.active:  # which needs the tangent
                 balance = system.residual(u, system.scratch(0), with_tangent=True)

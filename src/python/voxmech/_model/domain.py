@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,8 @@ from .partition import partition
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
+
+CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))[:, ::-1]  # as x, y, z
 
 
 class Domain:
@@ -66,10 +69,13 @@ class Domain:
             raise InputError("every voxel of the grid is void")
         self.is_porous = self.solid_count < self.voxel_count
         self.is_rough = self.is_porous or min(self.shape) == 1  # it may have parts one voxel thick
+        self.multilevel = problem.solver.preconditioner == "multilevel"
         require_room(problem, comm, self.counts)
         self.grid = core().Grid(
             comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions
         )
+        if self.multilevel:
+            self.grid.follow_matter(self.solid.view(np.uint8))
 
     def _cuts(self, problem: Problem) -> tuple[list[int], list[int]]:
         nx, ny, nz = self.shape
@@ -111,11 +117,27 @@ class Domain:
     def new_field(self) -> Field:
         return core().Field(self.grid)
 
-    def view(self, field: Field) -> np.ndarray:
-        """A field's nodes, indexed [component, z, y, x]."""
-        shape = [3, *(part.stop - part.start for part in reversed(self.nodes))]
-        strides = [8 * stride for stride in (*self.grid.strides, 1)]
-        return np.lib.stride_tricks.as_strided(field.values, shape, strides)
+    def read(self, field: Field, z: slice = slice(None)) -> np.ndarray:
+        """A copy of a field's planes of nodes, indexed [component, z, y, x]."""
+        nx, ny, nz = (part.stop - part.start for part in self.nodes)
+        planes = range(nz)[z]
+        nodes = np.zeros((3, len(planes), ny, nx))
+        self.grid.copy_nodes(field, planes.start, nodes, False)
+        return nodes
+
+    def write(self, field: Field, nodes: np.ndarray, first: int = 0) -> None:
+        """Set a field's planes from `first` on. Nodes that it does not store are left out."""
+        nx, ny, _ = (part.stop - part.start for part in self.nodes)
+        for z in range(nodes.shape[-3]):
+            plane = np.broadcast_to(nodes[..., z : z + 1, :, :], (3, 1, ny, nx))
+            self.grid.copy_nodes(field, first + z, np.array(plane, float, order="C"), True)
+
+    def at_corners(self, field: Field, z: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """A field at the corners of these voxels, indexed [corner, component, voxel]."""
+        components = self.grid.strides[0] * np.arange(3)[:, None]
+        return np.array(
+            [field.values[components + self.index(0, z + k, y + j, x + i)] for i, j, k in CORNERS]
+        )
 
     def owned(self, axis: int) -> int:
         """How many of its nodes along an axis this rank writes to files."""
@@ -125,13 +147,16 @@ class Domain:
     def index(self, component: int, z: np.ndarray, y: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Where local nodes lie in a field's values."""
         to_component, to_plane, to_row = self.grid.strides
-        return component * to_component + z * to_plane + y * to_row + x
+        return component * to_component + self._slots(z * to_plane + y * to_row + x)
+
+    def _slots(self, places: np.ndarray) -> np.ndarray:
+        return self.grid.slots(places) if self.multilevel else places
 
     def steps(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The components, and the local nodes as [axis, node], of places in a field's values."""
         to_component, to_plane, to_row = (max(stride, 1) for stride in self.grid.strides)
         component, rest = np.divmod(index, to_component)
-        z, rest = np.divmod(rest, to_plane)
+        z, rest = np.divmod(self.grid.places(rest) if self.multilevel else rest, to_plane)
         y, x = np.divmod(rest, to_row)
         return component, np.array([x, y, z])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -13,7 +14,8 @@ from .._parallel import together
 from .._solvers.system import Balance, SolveError
 from .domain import Domain
 from .matter import Matter
-from .preconditioner import Preconditioner
+from .multilevel import Multilevel
+from .green import Green
 from .reactions import Reactions
 from .resolution import Resolution
 from .supports import Conditions, Supports
@@ -28,7 +30,12 @@ class Equilibrium:
         self._domain, self._supports, self._grid = domain, supports, domain.grid
         self._tolerance = problem.solver.tolerance
         self.matter = Matter(problem, domain)
-        self.preconditioner = Preconditioner(problem, domain, supports)
+        self._problem = problem
+        self.preconditioner: Green | Multilevel = (
+            Multilevel(problem, domain, supports, self.matter, self.stiffness, self.scratch)
+            if domain.multilevel
+            else self.green
+        )
         self.reactions = Reactions(domain, supports)
         self.symmetric = self.matter.symmetric
         # HEX1's hourglass modes give way before the body does.
@@ -43,6 +50,11 @@ class Equilibrium:
         self.noise = 0.0  # the stress that rounding leaves of the prescribed strains
         self._allowed = self._largest = 0.0
         self._scratch: dict[int, Field] = {}
+
+    @functools.cached_property
+    def green(self) -> Green:
+        """Beside the multilevel preconditioner, it is made only for the checks that need it."""
+        return Green(self._problem, self._domain, self._supports)
 
     def load(
         self, conditions: Conditions, time: float, dt: float, resolution: Resolution, start: Field
@@ -77,6 +89,8 @@ class Equilibrium:
             raise SolveError(
                 "a voxel is inverted" if sums.inverted else "a law could not be integrated"
             )
+        if with_tangent:
+            self.preconditioner.note_tangent(u)
         forces, count = self._conditions.forces, self._domain.voxel_count
         np.add.at(out.values, forces.index, forces.values)
         self._add_springs(u, out, -1)

@@ -54,12 +54,12 @@ class Fields:
     def nodes(self, field: Field) -> Slabs:
         """The nodes that this rank writes, a plane at a time."""
         domain = self._domain
-        values = domain.view(field)[:, :, : domain.owned(1)]
         for z in range(domain.owned(2)):
+            plane = domain.read(field, slice(z, z + 1))[:, :, : domain.owned(1)]
             yield (
                 domain.nodes[1].start,
                 domain.nodes[2].start + z,
-                np.moveaxis(values[:, z : z + 1], 0, -1),
+                np.moveaxis(plane, 0, -1),
             )
 
     def at_points(self, z: slice, width: int) -> np.ndarray:

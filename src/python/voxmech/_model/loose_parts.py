@@ -5,16 +5,13 @@ Such a load has no solution, so it is refused before a solver spends its iterati
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from .._errors import InputError
-from .domain import Domain
+from .domain import CORNERS, Domain
 from .pieces import Pieces, connect
 from .supports import Sparse
 
-_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))[:, ::-1]  # as x, y, z
 
 
 def require_held_pieces(domain: Domain, pieces: Pieces, held: np.ndarray, forces: Sparse) -> None:
@@ -81,20 +78,19 @@ def require_no_loaded_hinge(domain: Domain, scheme: str, held: np.ndarray, force
     of a rough surface. A mechanism of several voxels is left for the solver to find.
     """
     field = domain.new_field()
-    nodes = domain.view(field)
-    nodes[:] = domain.matter_at_nodes()
+    domain.write(field, domain.matter_at_nodes())
     field.values[held] = 1
     domain.share(field)
-    own = nodes == 1 / 8
+    own = domain.read(field) == 1 / 8
     depth, height, width = domain.solid.shape
-    corners = [own[:, k : k + depth, j : j + height, i : i + width] for i, j, k in _CORNERS]
+    corners = [own[:, k : k + depth, j : j + height, i : i + width] for i, j, k in CORNERS]
     z, y, x = np.nonzero(domain.solid & (sum(c.any(0).view(np.uint8) for c in corners) > 1))
     free = np.concatenate(
         [corner[:, z, y, x] for corner in corners]
     )  # [corner and component, voxel]
     field.combine([])
     np.add.at(field.values, forces.index, forces.values)
-    loads = np.concatenate([nodes[:, z + k, y + j, x + i] for i, j, k in _CORNERS]) * free
+    loads = domain.at_corners(field, z, y, x).reshape(24, -1) * free
     strain, hinged = _strains(scheme, domain.spacing), np.zeros(len(x), bool)
     patterns = 2 ** np.arange(24) @ free
     for pattern in np.unique(patterns[loads.any(0)]):
@@ -116,10 +112,10 @@ def require_no_loaded_hinge(domain: Domain, scheme: str, held: np.ndarray, force
 
 def _strains(scheme: str, spacing: np.ndarray) -> np.ndarray:
     """From the corners' 24 displacements to the strains at the scheme's points."""
-    odd = _CORNERS.sum(1) % 2
+    odd = CORNERS.sum(1) % 2
     rows = []
     for point in (odd, 1 - odd) if scheme == "tetra2" else (np.ones(8),):
-        slopes = (2 * _CORNERS - 1) * point[:, None] / spacing
+        slopes = (2 * CORNERS - 1) * point[:, None] / spacing
         gradient = np.einsum("ic,nj->ijnc", np.eye(3), slopes)
         rows.append((gradient + gradient.swapaxes(0, 1)).reshape(9, 24))
     return np.vstack(rows)

@@ -110,17 +110,19 @@ class Model:
 
     def require_resistance(self, conditions: Conditions) -> None:
         """Refuse forces on node sets that load a zero-energy mode of the Green operator."""
-        if not any(key.kind == "set_f" for key in conditions.applied) or self.supports.anchored:
+        forced = any(key.kind == "set_f" for key in conditions.applied)
+        if not forced or self.supports.anchored or not has_families(self.problem.solver.scheme):
             return
         system = self.system
+        system.green.match(*system.matter.typical, conditions.free)
         force = system.scratch(0)
         force.combine([])
         np.add.at(force.values, conditions.forces.index, conditions.forces.values)
         self.domain.grid.fold_halo(force)
         force.values[self.supports.held] = 0
         squared = system.product(force, force)
-        system.preconditioner.analyse(force, squared**0.5)
-        if system.preconditioner.unresisted > 1e-12 * squared:
+        system.green.analyse(force, squared**0.5)
+        if system.green.unresisted > 1e-12 * squared:
             raise InputError(
                 "the forces on the node sets load a zero-energy mode of "
                 f"{self.problem.solver.scheme}; spread each over all the corners of some voxels, "

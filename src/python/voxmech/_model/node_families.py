@@ -35,8 +35,8 @@ def require_both_families(
     Both are places in a field. Refuses a set of mostly lone nodes, and warns of a few. Collective.
     """
     field = domain.new_field()
-    nodes, lone = domain.view(field), np.zeros(len(index), bool)
     field.values[partners] = 1
+    nodes, lone = domain.read(field), np.zeros(len(index), bool)
     taken = nodes > 0
     steps = np.ix_(*(np.arange(part.start, part.stop) for part in domain.nodes[::-1]))[::-1]
     for axes in _PATTERNS[scheme]:
@@ -44,6 +44,7 @@ def require_both_families(
         for c in range(3):
             mixed = to_cells(taken[c] & odd) & to_cells(taken[c] & ~odd) & domain.solid
             nodes[c] = to_corners(mixed.astype(np.float32))
+        domain.write(field, nodes)
         domain.share(field)
         lone |= field.values[index] == 0
     matter = domain.matter_at_nodes()[tuple(domain.steps(index)[1][::-1])]

@@ -74,13 +74,15 @@ class Pieces:
         domain, padded = self._domain, np.pad(labels, 1)
         field = domain.new_field()
         if not domain.empty:
-            nodes = domain.view(field)
-            inner = nodes[:, :-1, :-1, :-1]
-            inner[:, 0], inner[:, :, 0], inner[..., 0] = labels[0], labels[:, 0], labels[..., 0]
+            z, y, x = np.ogrid[tuple(slice(n) for n in labels.shape)]
+            first, components = np.zeros(1, int), range(3)
+            for c, face in itertools.product(components, ((first, y, x), (z, first, x), (z, y, first))):
+                field.values[domain.index(c, *face)] = labels[face]
             domain.grid.fill_halo(field)
-            padded[-1, 1:, 1:] = nodes[:, -1].max(0)
-            padded[1:, -1, 1:] = nodes[:, :, -1].max(0)
-            padded[1:, 1:, -1] = nodes[..., -1].max(0)
+            z, y, x = np.ogrid[tuple(slice(n + 1) for n in labels.shape)]
+            for face in ((z[-1:], y, x), (z, y[:, -1:], x), (z, y, x[..., -1:])):
+                beyond = np.max([field.values[domain.index(c, *face)] for c in components], 0)
+                padded[tuple(steps + 1 for steps in face)] = beyond
         return padded
 
     def _joins_to_neighbours(self) -> np.ndarray:

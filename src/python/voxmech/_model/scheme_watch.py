@@ -6,15 +6,13 @@ neither fault.
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from .._case.moduli import VOIGT, bulk_and_shear, isotropic
 from .._case.problem import Problem
 from .._native import Field
 from .._warnings import warn_together
-from .domain import Domain
+from .domain import CORNERS, Domain
 from .hourglass import hourglass_stiffness
 from .matter import Matter
 
@@ -108,9 +106,7 @@ class SchemeWatch:
         if len(voxels) > _SAMPLE:
             voxels = np.random.default_rng(0).choice(voxels, _SAMPLE)
         z, y, x = np.unravel_index(voxels, domain.solid.shape) if len(voxels) else (voxels,) * 3
-        corners = np.array(list(itertools.product((0, 1), repeat=3)))
-        nodes = np.array([domain.view(u)[:, z + k, y + j, x + i] for i, j, k in corners])
-        signs = 2 * corners - 1
+        nodes, signs = domain.at_corners(u, z, y, x), 2 * CORNERS - 1
         h = np.einsum("kcn,kj->ncj", nodes, signs / (4 * domain.spacing)) + u.macro.reshape(3, 3)
         product = signs.prod(1, keepdims=True)
         modes = np.einsum("kcn,km->nmc", nodes, np.hstack([signs * product, product]))

@@ -94,14 +94,14 @@ class Nodes:
     def __init__(self, domain: Domain, chosen: NodeSet) -> None:
         self._domain = domain
         marker = domain.new_field()
-        marks = domain.view(marker)
         with together(domain.comm):
-            marks[:] = taken = self._selection(chosen)
+            taken = self._selection(chosen)
         matter = domain.matter_at_nodes()
-        for factor in (1, matter):
-            marks *= factor
-            domain.share(marker)
-        found = [np.nonzero(component) for component in marks]
+        domain.write(marker, taken)
+        domain.share(marker)
+        domain.write(marker, (domain.read(marker) > 0) & (matter > 0))
+        domain.share(marker)
+        found = [np.nonzero(component) for component in domain.read(marker)]
         self._index = [domain.index(c, *at) for c, at in enumerate(found)]
         weights = [matter[at].astype(float) for at in found]
         totals = domain.sum(np.array([weight.sum() for weight in weights]))
@@ -113,7 +113,7 @@ class Nodes:
         self.centres = np.zeros((3, 3))
         sums = []
         for values in (taken, *(taken * x for x in domain.positions(domain.nodes))):
-            marks[:] = values
+            domain.write(marker, values)
             domain.share(marker)
             sums.append([marker.values[index] for index in self._index])
         for c, (count, *position) in enumerate(zip(*sums, strict=True)):

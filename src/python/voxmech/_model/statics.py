@@ -12,6 +12,12 @@ from .supports import Conditions, Supports
 _TRANSPOSE = np.eye(9)[[0, 3, 6, 1, 4, 7, 2, 5, 8]]
 
 
+def null_space(conditions: np.ndarray) -> np.ndarray:
+    """As orthonormal rows. The conditions must be of a size near 1."""
+    _, values, vectors = np.linalg.svd(conditions)
+    return vectors[np.count_nonzero(values > 1e-9) :]
+
+
 class Statics:
     """The motions are w = t + A x with a change dG of the free components of G: 12 + 9 unknowns.
 
@@ -56,6 +62,18 @@ class Statics:
         """Whether nothing keeps the body from turning in the plane of these axes."""
         return self.absorbs(i, j) and self.absorbs(j, i)
 
+    def floating_motions(self, turning: bool) -> np.ndarray:
+        """The rigid motions that nothing holds, as rows of t and A for each component."""
+        others = np.eye(21)[(np.arange(21) >= 12) | ((np.arange(21) % 4 > 0) & (not turning))]
+        return self._rigid_motions(others)[:, :12]
+
+    def _rigid_motions(self, conditions: np.ndarray) -> np.ndarray:
+        size = np.tile(self._domain.size, 3)
+        gradient = np.hstack([np.eye(12)[np.arange(12) % 4 > 0], np.eye(9)]) / size[:, None]
+        strain = gradient + _TRANSPOSE @ gradient
+        strain /= np.abs(strain).max(1, keepdims=True)
+        return null_space(np.vstack([self._held, strain, conditions]))
+
     def require_balance(self, conditions: Conditions) -> None:
         """Collective."""
         size = np.tile(self._domain.size, 3)
@@ -67,13 +85,7 @@ class Statics:
         magnitude += np.abs(stress).sum()
         if magnitude == 0:
             return
-        gradient = np.hstack([np.eye(12)[np.arange(12) % 4 > 0], np.eye(9)]) / size[:, None]
-        strain = gradient + _TRANSPOSE @ gradient
-        strain /= np.abs(strain).max(1, keepdims=True)
-        _, values, vectors = np.linalg.svd(
-            np.vstack([self._held, strain, np.eye(21)[12:][~conditions.free]])
-        )
-        motions = vectors[np.count_nonzero(values > 1e-9) :]
+        motions = self._rigid_motions(np.eye(21)[12:][~conditions.free])
         excess = motions.T @ (motions @ np.concatenate([nodal, stress]))
         if np.abs(excess).max() > 1e-9 * magnitude:
             raise InputError(

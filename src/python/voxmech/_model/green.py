@@ -15,7 +15,19 @@ from .supports import Supports
 _IDENTITY = np.eye(3).ravel()
 
 
-class Preconditioner:
+class MeanCompliance:
+    """From the sum of the stress over so many voxels to the free components of G."""
+
+    def __init__(self, lame: float, shear: float, free: np.ndarray, voxels: float) -> None:
+        stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)
+        self._matrix, chosen = np.zeros((9, 9)), np.ix_(free, free)
+        self._matrix[chosen] = np.linalg.inv(stiffness[chosen]) / voxels
+
+    def __call__(self, stress: np.ndarray) -> np.ndarray:
+        return self._matrix @ stress
+
+
+class Green:
     def __init__(self, problem: Problem, domain: Domain, supports: Supports) -> None:
         self._domain, self._pinned = domain, supports.pinned
         self._kind, self._finite = problem.preconditioner, problem.solver.finite
@@ -62,18 +74,15 @@ class Preconditioner:
         self._medium = core().Medium(
             alpha, beta, self._kind == "c0", slowest * (self._anchored or guided)
         )
-        self._free = np.flatnonzero(free)
-        stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)
-        self._compliance = np.linalg.inv(stiffness[np.ix_(free, free)]) / self._domain.voxel_count
+        self._mean = MeanCompliance(lame, shear, free, self._domain.voxel_count)
+
+    def note_tangent(self, u: Field) -> None:
+        """The medium stays as it is."""
 
     def analyse(self, force: Field, norm: float) -> float:
         work, self.unresisted = self._green.analyse(force, self._medium, norm)
-        self._macro[:] = 0
-        if self._free.size:
-            stress = force.macro[self._free]
-            self._macro[self._free] = self._compliance @ stress
-            work += float(self._macro[self._free] @ stress)
-        return work
+        self._macro = self._mean(force.macro)
+        return work + float(self._macro @ force.macro)
 
     def synthesise(self, out: Field, keep: float) -> None:
         pinned = keep * out.values[self._pinned] if keep else 0.0

@@ -1,0 +1,22 @@
+#include "multilevel/multilevel.hpp"
+
+#include "bindings/bindings.hpp"
+
+namespace voxmech {
+
+void bind_multilevel(py::module_& module) {
+  py::class_<Multilevel>(module, "Multilevel")
+      .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, const Values<std::uint8_t>& grades,
+                       const Values<Index>& held) {
+        return make_multilevel(std::move(grid), scheme, span_of(grades), span_of(held));
+      }))
+      .def("refresh",
+           [](Multilevel& levels, Body& body, const Field* u, const Values<Index>& spring_places,
+              const Values<double>& springs, Field& scratch) {
+             levels.refresh(body, u, span_of(spring_places), span_of(springs), scratch);
+           })
+      .def("smooth", &Multilevel::smooth)
+      .def("correct", &Multilevel::correct);
+}
+
+} // namespace voxmech

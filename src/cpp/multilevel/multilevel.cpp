@@ -1,0 +1,186 @@
+#include "multilevel/multilevel.hpp"
+
+#include "grid/halo.hpp"
+#include "grid/profile.hpp"
+#include "mechanics/element.hpp"
+#include "multilevel/aggregates.hpp"
+#include "multilevel/assembler.hpp"
+
+namespace voxmech {
+namespace {
+
+/// Each aggregate rests on springs of this share of its nodes' stiffness, so that islands and
+/// floating bodies have an inverse.
+constexpr double grounding = 1e-10;
+/// In finite strain the springs must also outweigh what a hinged part gains or loses from the
+/// stress until the next refresh, or Newton's method would fling it about.
+constexpr double finite_grounding = 1e-5;
+
+class AggregateMultilevel final : public Multilevel {
+public:
+  AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+                      std::span<const std::uint8_t> grades, std::span<const Index> held)
+      : grid_(std::move(grid)), aggregates_(grid_, grades, scheme == Scheme::tetra2),
+        held_(3 * grid_->component), inverse_(3 * grid_->component) {
+    for (const Index at : held) held_[at] = true;
+  }
+
+  void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
+               std::span<const double> springs, Field& diagonal) override {
+    const Timer timer(Phase::levels);
+    solver_.reset();
+    if (u != nullptr) aggregates_.follow(*u);
+    std::fill_n(diagonal.values.data(), diagonal.values.size(), 0.0);
+    Assembler assembler(aggregates_.ghosts().ownership());
+    body.each_element([&](const Element& element) { add(element, diagonal, assembler); });
+    for (std::size_t k = 0; k < springs.size(); ++k) {
+      diagonal.values[spring_places[k]] += springs[k];
+      add_spring(spring_places[k], springs[k], assembler);
+    }
+    fold_halo(*grid_, diagonal);
+    ground(u != nullptr ? finite_grounding : grounding, diagonal, assembler);
+    fill_halo(*grid_, diagonal);
+    // A stiffness that has fallen in plastic flow may come back before the next refresh.
+    for (Index at = 0; at < inverse_.size(); ++at) {
+      if (held_[at] || !(diagonal.values[at] > 0)) continue;
+      const auto inverse = static_cast<float>(unit(diagonal) / diagonal.values[at]);
+      inverse_[at] = inverse_[at] > 0 ? std::min(inverse_[at], inverse) : inverse;
+    }
+    solver_ = make_solver(aggregates_.level(std::move(assembler).finish()), 0, 0);
+  }
+
+  void smooth(Field& u, const Field& force, const Field* resisted, double weight) const override {
+    const Timer timer(Phase::vectors);
+    double* to = u.values.data();
+    const double* f = force.values.data();
+    const float* inverse = inverse_.data();
+    const Index count = inverse_.size();
+    if (resisted == nullptr) {
+      for (Index i = 0; i < count; ++i) to[i] = weight * inverse[i] * f[i];
+    } else {
+      const double* g = resisted->values.data();
+      for (Index i = 0; i < count; ++i) to[i] += weight * inverse[i] * (f[i] - g[i]);
+    }
+    fill_halo(*grid_, u);
+  }
+
+  void correct(Field& u, const Field& force, const Field& resisted, double weight) override {
+    const Timer timer(Phase::levels);
+    const double* f = force.values.data();
+    const double* g = resisted.values.data();
+    motions_.assign(aggregates_.ghosts().size(), Motion{});
+    each_attached([&](int c, Index at, Motion& sum, const auto& lever) {
+      const double left = f[at] - g[at];
+      loaded(lever, c, [&](int mode, double factor) { sum[mode] += factor * left; });
+    });
+    aggregates_.ghosts().fold(motions_);
+    solver_->solve(motions_);
+    aggregates_.ghosts().fill(motions_);
+    each_attached([&, to = u.values.data()](int c, Index at, const Motion& motion, const auto& lever) {
+      if (inverse_[at] > 0) to[at] += weight * moved(motion, lever, c);
+    });
+    fill_halo(*grid_, u);
+  }
+
+private:
+  static double unit(const Field&) { return 1; }
+
+  /// Calls `visit(component, place in a field, its aggregate's entry of motions_, lever)`.
+  template <class Visit> VOXMECH_INLINE void each_attached(Visit visit) {
+    const Index component = grid_->component;
+    for (Index slot = 0; slot < component; ++slot) {
+      VOXMECH_UNROLL
+      for (int c = 0; c < 3; ++c) {
+        const auto& [aggregate, lever] = aggregates_.at(c, slot);
+        if (aggregate >= 0) visit(c, c * component + slot, motions_[aggregate], lever);
+      }
+    }
+  }
+
+  /// Adds the voxel's share of the diagonal, and of the Galerkin product.
+  void add(const Element& element, Field& diagonal, Assembler& assembler) const {
+    constexpr int size = Element::size;
+    const Aggregates::Attachment* attachments[size];
+    std::int32_t parts[size]; // the aggregates that the voxel touches
+    int part_of[size];        // -1 for a held unknown
+    int count = 0;
+    for (int i = 0; i < size; ++i) {
+      const Index at = i / 8 * grid_->component + element.slots[i % 8];
+      Pack sizes{};
+      for (int j = 0; j < size; j += lanes) sizes += abs(load(&element.stiffness[i][j]));
+      diagonal.values[at] += sum(sizes);
+      attachments[i] = &aggregates_.at(i / 8, element.slots[i % 8]);
+      parts[count] = attachments[i]->aggregate;
+      part_of[i] = held_[at] ? -1 : static_cast<int>(std::find(parts, parts + size, parts[count]) - parts);
+      if (part_of[i] == count) ++count;
+    }
+    for (int b = 0; b < count; ++b) {
+      alignas(64) double forces[6][size] = {}; // of each mode of b
+      for (int i = 0; i < size; ++i) {
+        if (part_of[i] != b) continue;
+        loaded(attachments[i]->lever, i / 8, [&](int mode, double factor) {
+          for (int j = 0; j < size; ++j) forces[mode][j] += factor * element.stiffness[i][j];
+        });
+      }
+      Block blocks[size];
+      bool coupled[size] = {};
+      std::fill_n(blocks, b + 1, Block{});
+      for (int i = 0; i < size; ++i) {
+        const int a = part_of[i];
+        if (a < 0 || a > b) continue;
+        Motion row{};
+        for (int mode = 0; mode < 6; ++mode) {
+          row[mode] = forces[mode][i];
+          coupled[a] |= row[mode] != 0;
+        }
+        loaded(attachments[i]->lever, i / 8, [&](int mode, double factor) {
+          blocks[a].rows[mode].add(a == b ? factor / 2 : factor, row);
+        });
+      }
+      const Ghosts& ghosts = aggregates_.ghosts();
+      for (int a = 0; a <= b; ++a) {
+        if (coupled[a]) assembler.add(ghosts.global(parts[a]), ghosts.global(parts[b]), blocks[a]);
+      }
+    }
+  }
+
+  void add_spring(Index at, double stiffness, Assembler& assembler) const {
+    const auto c = static_cast<int>(at / grid_->component);
+    const auto& attachment = aggregates_.at(c, at % grid_->component);
+    if (held_[at] || attachment.aggregate < 0) return;
+    Motion row{};
+    loaded(attachment.lever, c, [&](int mode, double factor) { row[mode] = factor; });
+    Block half{};
+    for (int mode = 0; mode < 6; ++mode) half.rows[mode].add(stiffness * row[mode] / 2, row);
+    const Index id = aggregates_.ghosts().global(attachment.aggregate);
+    assembler.add(id, id, half);
+  }
+
+  void ground(double share, const Field& diagonal, Assembler& assembler) {
+    const Ghosts& ghosts = aggregates_.ghosts();
+    motions_.assign(ghosts.size(), Motion{});
+    each_attached([&](int, Index at, Motion& sum, const auto&) { sum[0] += diagonal.values[at]; });
+    for (Index i = 0; i < ghosts.size(); ++i) {
+      Block half{};
+      for (int mode = 0; mode < 6; ++mode) half.rows[mode][mode] = share * motions_[i][0] / 6;
+      assembler.add(ghosts.global(i), ghosts.global(i), half);
+    }
+  }
+
+  std::shared_ptr<const Grid> grid_;
+  Aggregates aggregates_;
+  std::vector<bool> held_;
+  Buffer<float> inverse_; ///< of the diagonal; zero where held
+  std::unique_ptr<LevelSolver> solver_;
+  Motions motions_;
+};
+
+} // namespace
+
+std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+                                            std::span<const std::uint8_t> grades,
+                                            std::span<const Index> held) {
+  return std::make_unique<AggregateMultilevel>(std::move(grid), scheme, grades, held);
+}
+
+} // namespace voxmech

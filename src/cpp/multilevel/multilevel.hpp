@@ -1,0 +1,30 @@
+// The multilevel preconditioner's two moves on the nodes: a Jacobi step, and a coarse correction.
+#pragma once
+
+#include "mechanics/body.hpp"
+
+namespace voxmech {
+
+/// Both moves reduce the residual `force - resisted`, where `resisted` is the stiffness times `u`.
+/// Every method is collective.
+class Multilevel {
+public:
+  virtual ~Multilevel() = default;
+
+  /// Builds the levels from the body's last tangent and the supports' springs. In finite strain,
+  /// `u` is that tangent's displacement. `scratch` is overwritten.
+  virtual void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
+                       std::span<const double> springs, Field& scratch) = 0;
+  /// The diagonal is the sum of the sizes of each voxel's entries, so it exceeds the stiffness and
+  /// any weight below 2 converges. Without `resisted`, u starts from zero.
+  virtual void smooth(Field& u, const Field& force, const Field* resisted, double weight) const = 0;
+  virtual void correct(Field& u, const Field& force, const Field& resisted, double weight) = 0;
+};
+
+/// `grades` has 0 for each void voxel, and else rises by 1 as the stiffness doubles, up to 127.
+/// `held` are the places in a field that stay zero. Collective.
+std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+                                            std::span<const std::uint8_t> grades,
+                                            std::span<const Index> held);
+
+} // namespace voxmech
