@@ -108,7 +108,9 @@ def _assemble(solid: np.ndarray, spacing: float) -> tuple[Any, Any, float]:
     free = nodes[:, 2] % solid.shape[2] != 0
     count = int(free.sum())
     rows = np.where(free, free.cumsum() - 1, -1)[bricks]  # PETSc skips negative indices
-    pairs = (rows[:, :, None] * count + rows[:, None])[free[bricks][:, :, None] & free[bricks][:, None]]
+    pairs = (rows[:, :, None] * count + rows[:, None])[
+        free[bricks][:, :, None] & free[bricks][:, None]
+    ]
     widths = np.repeat(3 * np.bincount(np.unique(pairs) // count), 3).astype(PETSc.IntType)
     matrix = PETSc.Mat().createAIJ(3 * count, bsize=3, nnz=widths)
     load, held = matrix.createVecLeft(), 0.0

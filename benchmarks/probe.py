@@ -4,11 +4,12 @@ import itertools
 import json
 import math
 import os
-import resource
+import re
 import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 
@@ -26,15 +27,20 @@ def launch(ranks: int, *command: object, cwd: str | None = None) -> tuple[str, f
 
 
 def measure(
-    name: str, n: int, ranks: int = 1, steps: int | None = None, **solver: Any
+    name: str, n: int | str, ranks: int = 1, steps: int | None = None, python: str = sys.executable, **solver: Any
 ) -> dict[str, Any]:
-    """`steps` stops the run early, and so does `max_iterations`."""
+    """`steps` stops the run early, and so does `max_iterations`. `python` may have another release."""
     return json.loads(
-        launch(ranks, sys.executable, __file__, json.dumps([name, n, steps, solver]))[0]
+        launch(ranks, python, __file__, json.dumps([name, n, steps, solver]))[0]
     )
 
 
-def _solve(name: str, n: int, steps: int | None, solver: dict[str, Any]) -> None:
+def _peak_bytes() -> int:
+    """Unlike `getrusage`, this does not count the peak of the process that started this one."""
+    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def _solve(name: str, n: int | str, steps: int | None, solver: dict[str, Any]) -> None:
     import cases
 
     import voxmech as vm
@@ -72,7 +78,8 @@ def _solve(name: str, n: int, steps: int | None, solver: dict[str, Any]) -> None
         "per_sweep": statistics.median(sweeps),
         "voxels": math.prod(domain.shape),
         "parts": domain.parts,
-        "bytes": comm.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss),
+        "multilevel": getattr(domain, "multilevel", False),
+        "bytes": comm.allreduce(_peak_bytes()),
         "traffic": comm.gather(core().read_traffic()),
         "history": {name: column.tolist() for name, column in history.items()},
     }

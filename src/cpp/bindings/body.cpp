@@ -58,8 +58,7 @@ void bind_body(py::module_& module) {
       .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
                        const Values<std::int32_t>& materials,
                        const std::vector<MaterialGroup>& groups) {
-        return make_body(std::move(grid), scheme, kinematics,
-                         span_of(materials), groups);
+        return make_body(std::move(grid), scheme, kinematics, span_of(materials), groups);
       }))
       .def("divergence", &Body::divergence)
       .def("stiffness", &Body::stiffness)

@@ -6,8 +6,7 @@ namespace voxmech {
 namespace {
 
 /// Between a field and an array indexed [component][z][y][x], from the plane `first`.
-void copy_nodes(const Grid& grid, Field& field, Index first,
-                Values<double> array, bool to_field) {
+void copy_nodes(const Grid& grid, Field& field, Index first, Values<double> array, bool to_field) {
   double* plane = array.mutable_data();
   for (int c = 0; c < 3; ++c) {
     double* values = field.values.data() + c * grid.component;
@@ -44,8 +43,9 @@ void bind_grid(py::module_& module) {
       .def_property_readonly("strides",
                              [](const Grid& g) { return Shape{g.component, g.plane, g.row}; })
       .def_property_readonly("length_scale", &Grid::length_scale)
-      .def("follow_matter",
-[](Grid& grid, const Values<std::uint8_t>& solid) { grid.follow_matter(span_of(solid)); })
+      .def(
+          "follow_matter",
+          [](Grid& grid, const Values<std::uint8_t>& solid) { grid.follow_matter(span_of(solid)); })
       .def("slots", py::vectorize([](const Grid* grid, Index place) { return grid->slot(place); }))
       .def("places", py::vectorize([](const Grid* grid, Index slot) {
              return grid->stored ? grid->stored->place(slot) : slot;

@@ -59,8 +59,7 @@ Field nodal_forces(const Grid& grid, Scheme scheme, const PointTensors& stresses
   Field force(grid);
   PointSums sums;
   make_stencil(grid, scheme)
-      ->add_forces(force, packs.rows, packs.tensors.data(), nullptr, 1, packs.tensors.data(),
-                   sums);
+      ->add_forces(force, packs.rows, packs.tensors.data(), nullptr, 1, packs.tensors.data(), sums);
   fold_halo(grid, force);
   return force;
 }

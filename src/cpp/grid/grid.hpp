@@ -83,7 +83,7 @@ struct Grid {
   Box voxels, nodes; ///< this rank's; both are empty on an empty rank
   Index row = 0;     ///< the places to the next y, and to the next z
   Index plane = 0;
-  Index component = 0; ///< the slots to the next component of a field
+  Index component = 0;               ///< the slots to the next component of a field
   std::optional<StoredNodes> stored; ///< none if all are
 };
 

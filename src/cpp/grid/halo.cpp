@@ -8,7 +8,9 @@ namespace {
 enum class Flow : std::uint8_t { fill, sum, largest };
 
 double merged(Flow flow, double own, double incoming) {
-  return flow == Flow::fill ? incoming : flow == Flow::sum ? own + incoming : std::max(own, incoming);
+  return flow == Flow::fill  ? incoming
+         : flow == Flow::sum ? own + incoming
+                             : std::max(own, incoming);
 }
 
 /// Calls `visit` on the first node of each x row in the lower or upper layer across y or z.
@@ -19,7 +21,8 @@ void each_row(const Grid& grid, Field& field, int axis, bool upper, int c, Visit
   const Index along = axis == 1 ? grid.plane : grid.row;
   const Index rows = (axis == 1 ? grid.nodes.z : grid.nodes.y).size();
   double* values = field.values.data() + c * grid.component;
-  for (Index r = 0; r < rows; ++r) visit(values + grid.slot((upper ? last * across : 0) + r * along));
+  for (Index r = 0; r < rows; ++r)
+    visit(values + grid.slot((upper ? last * across : 0) + r * along));
 }
 
 /// Sends the lower layer down to be copied, or the upper layer up to be added.

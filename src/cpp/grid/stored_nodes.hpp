@@ -1,7 +1,7 @@
 // Which nodes a field stores, and where.
 //
-// A node's place counts all the nodes of a pencil, x fastest. Its slot counts those that are stored,
-// in the same order. So the corners of a row of solid voxels lie in four runs of slots.
+// A node's place counts all the nodes of a pencil, x fastest. Its slot counts those that are
+// stored, in the same order. So the corners of a row of solid voxels lie in four runs of slots.
 #pragma once
 
 #include <bit>

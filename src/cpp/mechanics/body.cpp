@@ -37,7 +37,7 @@ public:
     return assemble(change, force, nullptr);
   }
 
-  void each_element(const std::function<void(const Element&)>& visit) override {
+  void each_element(double scale, const std::function<void(const Element&)>& visit) override {
     if (layout_.rows.empty()) return;
     ElementProbe probe(*grid_, *stencil_, points_, modes_.size() > 0 ? modes_.data() : nullptr);
     std::vector<Batch> batches = batches_from(0);
@@ -48,7 +48,7 @@ public:
       for (int unknown = 0; unknown < Element::size; ++unknown) {
         probe.move(unknown, gradients_.data());
         evaluate(batches, nullptr, sums);
-        probe.record(unknown, stresses_.data());
+        probe.record(unknown, scale, stresses_.data());
       }
       each_cell(batches, [&](const Layout::Group&, const Cell& cell, Index) {
         for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {

@@ -39,8 +39,8 @@ public:
                           bool with_tangent) = 0;
   /// Likewise, the stiffness of the last `divergence` made `with_tangent`, times `change`.
   virtual Sums stiffness(const Field& change, Field& force) = 0;
-  /// That stiffness, for each of this rank's solid voxels.
-  virtual void each_element(const std::function<void(const Element&)>& visit) = 0;
+  /// That stiffness, times `scale`, for each of this rank's solid voxels.
+  virtual void each_element(double scale, const std::function<void(const Element&)>& visit) = 0;
 
   /// Accepts the state of the last `divergence`.
   virtual void commit() = 0;

@@ -11,7 +11,8 @@ ElementProbe::ElementProbe(const Grid& grid, const Stencil& stencil, int points,
     u.values[corner] = 1;
     stencil.gradient(u, {&rows, 1}, gradients.data(), modes);
     u.values[corner] = 0;
-    for (int k = 0; k < 3 * points; ++k) slopes_[corner][k / 3][k % 3] = gradients[k / 3](0, k % 3)[0];
+    for (int k = 0; k < 3 * points; ++k)
+      slopes_[corner][k / 3][k % 3] = gradients[k / 3](0, k % 3)[0];
     for (int m = 0; m < 4 && modes != nullptr; ++m) signs_[corner][m] = (*modes)(m, 0)[0];
   }
 }
@@ -28,8 +29,8 @@ void ElementProbe::move(int unknown, Tensor* gradients) const {
   for (int m = 0; m < 4; ++m) (*modes_)(m, c) = splat(signs_[corner][m]);
 }
 
-void ElementProbe::record(int unknown, const Tensor* stresses) {
-  const double weight = 1.0 / points_;
+void ElementProbe::record(int unknown, double scale, const Tensor* stresses) {
+  const double weight = scale / points_;
   for (int c = 0; c < 3; ++c) {
     Pack forces[8] = {};
     const auto add = [&](Pack value, auto factor) {
@@ -41,7 +42,7 @@ void ElementProbe::record(int unknown, const Tensor* stresses) {
         add(weight * stresses[q](c, j), [&](int corner) { return slopes_[corner][q][j]; });
     }
     for (int m = 0; m < 4 && modes_ != nullptr; ++m)
-      add((*modes_)(m, c), [&](int corner) { return signs_[corner][m]; });
+      add(scale * (*modes_)(m, c), [&](int corner) { return signs_[corner][m]; });
     for (int corner = 0; corner < 8; ++corner) {
       const int other = 8 * c + corner;
       Pack& entry = columns_[Element::size * std::min(unknown, other) + std::max(unknown, other)];

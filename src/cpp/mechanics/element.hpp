@@ -18,8 +18,8 @@ public:
 
   /// Sets the points' gradients, and the modes, for a unit displacement of this unknown.
   void move(int unknown, Tensor* gradients) const;
-  /// Keeps the corner forces that answer it.
-  void record(int unknown, const Tensor* stresses);
+  /// Keeps the corner forces that answer it, times `scale`.
+  void record(int unknown, double scale, const Tensor* stresses);
   void extract(const PackRows& rows, int lane, Element& element) const;
 
 private:

@@ -62,7 +62,8 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
       std::array<int, lanes> group{};
       unsigned solid = 0;
       for (int lane = 0; lane < lanes; ++lane) {
-        group[lane] = lane >= taken || plane[first + lane] < 0 ? none : group_of[plane[first + lane]];
+        group[lane] =
+            lane >= taken || plane[first + lane] < 0 ? none : group_of[plane[first + lane]];
         if (group[lane] != none) solid |= 1U << lane;
       }
       bool empty = true;

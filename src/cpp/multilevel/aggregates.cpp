@@ -6,7 +6,11 @@
 namespace voxmech {
 namespace {
 
-/// A voxel's claim to a node, in the 53 bits of a double. The stiffest voxel wins, and then the last.
+constexpr double cell_edge = 4; ///< in voxels
+constexpr float weak = 0.2F;    ///< a bond that parts two stiffer pieces of a cell
+
+/// A voxel's claim to a node, in the 53 bits of a double. The stiffest voxel wins, and then the
+/// last.
 struct Claim {
   static constexpr int offset_bits = 12, id_bits = 34;
 
@@ -29,7 +33,7 @@ Shape cell_edges(const Grid& grid) {
   for (int a = 0; a < 3; ++a) {
     if (grid.pencils->shape()[a] > 1) volume *= grid.spacing[a], ++axes;
   }
-  const double length = tune("EDGE", 4) * std::pow(volume, 1.0 / std::max(axes, 1));
+  const double length = cell_edge * std::pow(volume, 1.0 / std::max(axes, 1));
   Shape edges{1, 1, 1};
   for (int a = 0; a < 3; ++a) {
     if (grid.pencils->shape()[a] > 1)
@@ -89,7 +93,8 @@ Index Aggregates::each_voxel(std::span<const std::uint8_t> grades, const Visit& 
     voxels.clear(), stiffness.clear(), bonds.clear();
     for (Index k = 0; k < std::min(edges_[2], shape[2] - cell[2]); ++k) {
       for (Index j = 0; j < std::min(edges_[1], shape[1] - cell[1]); ++j) {
-        const std::uint8_t* row = &grades[((cell[2] + k) * shape[1] + cell[1] + j) * shape[0] + cell[0]];
+        const std::uint8_t* row =
+            &grades[((cell[2] + k) * shape[1] + cell[1] + j) * shape[0] + cell[0]];
         for (Index i = 0; i < std::min(edges_[0], shape[0] - cell[0]); ++i) {
           std::int32_t* own = &numbers[i + j * steps[1] + k * steps[2]];
           *own = row[i] == 0 ? -1 : static_cast<std::int32_t>(voxels.size());
@@ -98,12 +103,13 @@ Index Aggregates::each_voxel(std::span<const std::uint8_t> grades, const Visit& 
           stiffness.push_back(std::ldexp(1.0F, row[i] - 1));
           for (int a = 0; a < 3; ++a) {
             const std::int32_t other = offset[a] > 0 ? own[-steps[a]] : -1;
-            if (other >= 0) bonds.push_back({other, *own, std::min(stiffness[other], stiffness[*own])});
+            if (other >= 0)
+              bonds.push_back({other, *own, std::min(stiffness[other], stiffness[*own])});
           }
         }
       }
     }
-    const auto roots = clusters(stiffness, bonds, 0.2F);
+    const auto roots = clusters(stiffness, bonds, weak);
     for (std::int32_t v = 0, first = 0; v < std::ssize(voxels); ++v) {
       numbers[v] = roots[v] == v ? first++ : numbers[roots[v]];
       if (visit) visit(pieces + numbers[v], cell, voxels[v].first, voxels[v].second);
@@ -157,7 +163,8 @@ void Aggregates::follow(const Field& u) {
     for (int a = 0; a < 3; ++a) {
       const auto edge = static_cast<double>(edges_[a]);
       const double voxels = static_cast<double>(corner[a] + anchors_[i].cell[a]) + (edge - 1) / 2;
-      sites_[i].place[a] = voxels / edge / std::ceil(static_cast<double>(grid.pencils->shape()[a]) / edge);
+      sites_[i].place[a] =
+          voxels / edge / std::ceil(static_cast<double>(grid.pencils->shape()[a]) / edge);
       centre[a] = scale_[a] * voxels;
       shifts[i][a] = w(a, anchors_[i].slot);
     }

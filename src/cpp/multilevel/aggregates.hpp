@@ -47,7 +47,7 @@ private:
   [[nodiscard]] Point3 rest_lever(std::uint16_t offsets) const;
 
   std::shared_ptr<const Grid> grid_;
-  Shape edges_{}; ///< of a cell, in voxels
+  Shape edges_{};  ///< of a cell, in voxels
   Point3 scale_{}; ///< a voxel's edges over the shortest
   Index stride_ = 0;
   std::vector<Attachment> attachments_;

@@ -5,7 +5,8 @@
 namespace voxmech {
 namespace {
 
-/// The diagonal grows by this share, so that no free motion turns negative as the links are rounded.
+/// The diagonal grows by this share, so that no free motion turns negative as the links are
+/// rounded.
 constexpr double rounding = 3e-7;
 /// Room for the links of most rows. What is not used is never touched, and so costs no memory.
 constexpr Index usual_links = 15;

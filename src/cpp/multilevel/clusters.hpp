@@ -16,7 +16,8 @@ struct Bond {
 /// Joins along the bonds, strongest first, and returns the first item of each item's cluster.
 ///
 /// `scales` is the strongest hold that each item has. A bond joins two clusters unless it is weak
-/// beside the scales of both. So soft matter may join a stiff particle, but never ties two together.
+/// beside the scales of both. So soft matter may join a stiff particle, but never ties two
+/// together.
 inline std::vector<std::int32_t> clusters(std::vector<float> scales, std::vector<Bond>& bonds,
                                           float weak) {
   if (!std::ranges::is_sorted(bonds, std::greater{}, &Bond::strength))

@@ -7,10 +7,17 @@ namespace {
 
 using Member = Coarsening::Member;
 
+constexpr double usual_loss = 30; ///< it is raised only to reach the least reduction
+constexpr double hopeless_loss = 1e9;
+constexpr double wanted_reduction = 3.5;
+constexpr double least_reduction = 2;
+constexpr double sliver = 0.3; ///< of its neighbour's stiffness
+
 /// From a force and moment about a member's centre to those about its parent's.
 VOXMECH_INLINE Motion about_parent(Motion force, const Point3& lever) {
   for (int c = 0; c < 3; ++c)
-    force[3 + c] += lever[(c + 1) % 3] * force[(c + 2) % 3] - lever[(c + 2) % 3] * force[(c + 1) % 3];
+    force[3 + c] +=
+        lever[(c + 1) % 3] * force[(c + 2) % 3] - lever[(c + 2) % 3] * force[(c + 1) % 3];
   return force;
 }
 
@@ -24,9 +31,13 @@ Block about_parents(Block block, const Point3& row, const Point3& column) {
   return block;
 }
 
-Point3 operator-(const Point3& a, const Point3& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+Point3 operator-(const Point3& a, const Point3& b) {
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
 
-double translation(const Block& block) { return block.rows[0][0] + block.rows[1][1] + block.rows[2][2]; }
+double translation(const Block& block) {
+  return block.rows[0][0] + block.rows[1][1] + block.rows[2][2];
+}
 
 struct Pair {
   std::int32_t a, b;
@@ -56,7 +67,8 @@ double loss(const Block& a, const Block& b, const Block& link) {
 }
 
 /// The pairs that lose less than `limit`, the best first. `diagonals` are those of the sweeps.
-std::vector<Pair> good_pairs(const Level& level, const std::vector<Block>& diagonals, double limit) {
+std::vector<Pair> good_pairs(const Level& level, const std::vector<Block>& diagonals,
+                             double limit) {
   const Matrix& matrix = level.matrix;
   std::vector<Pair> pairs;
   for (std::int32_t i = 0; i < matrix.size(); ++i) {
@@ -86,9 +98,9 @@ std::vector<std::int32_t> leaders(const Matrix& matrix, const std::vector<Block>
   for (const auto& [a, b, lost] : pairs) {
     if (leader[a] < 0 && leader[b] < 0) leader[a] = leader[b] = a;
   }
-  const double sliver = tune("SLIVER", 0.3);
   for (const auto& pair : pairs) {
-    const auto [small, large] = leader[pair.a] < 0 ? std::pair{pair.a, pair.b} : std::pair{pair.b, pair.a};
+    const auto [small, large] =
+        leader[pair.a] < 0 ? std::pair{pair.a, pair.b} : std::pair{pair.b, pair.a};
     if (leader[small] < 0 && translation(diagonals[small]) < sliver * translation(diagonals[large]))
       leader[small] = leader[large];
   }
@@ -117,14 +129,16 @@ Matrix galerkin(const Matrix& matrix, const std::vector<Member>& members, Index 
       if (matrix.ghosts.global(j) < matrix.ghosts.global(i)) continue; // the other rank adds it
       const Motion& other = shared[j];
       assembler.add(static_cast<Index>(shared[i][3]), static_cast<Index>(other[3]),
-                    about_parents(expanded(matrix.links[k]), members[i].lever, {other[0], other[1], other[2]}));
+                    about_parents(expanded(matrix.links[k]), members[i].lever,
+                                  {other[0], other[1], other[2]}));
     }
   }
   return std::move(assembler).finish();
 }
 
 /// One round of pairs. `diagonals` become their sums. Collective.
-Level paired(const Level& level, std::vector<Block>& diagonals, double limit, std::vector<Member>& members) {
+Level paired(const Level& level, std::vector<Block>& diagonals, double limit,
+             std::vector<Member>& members) {
   const Matrix& matrix = level.matrix;
   const auto leader = leaders(matrix, diagonals, good_pairs(level, diagonals, limit));
   members.assign(matrix.size(), {-1, {}});
@@ -158,12 +172,17 @@ Level paired(const Level& level, std::vector<Block>& diagonals, double limit, st
 Level Coarsening::build(const Level& fine) {
   std::vector<Block> diagonals(fine.matrix.size());
   for (Index i = 0; i < fine.matrix.size(); ++i) diagonals[i] = fine.matrix.diagonal(i);
-  double limit = tune("LIM", 30);
+  double limit = usual_loss;
   Level level = paired(fine, diagonals, limit, members_);
   std::vector<Member> above;
-  const auto wanted = static_cast<double>(fine.total()) / tune("RED", 3.5);
-  for (auto before = fine.total(); level.total() > wanted && limit < 1e9;) {
-    if (level.total() > tune("STALL", 0.85) * before) limit *= 2;
+  const auto reduction = [&] {
+    return static_cast<double>(fine.total() + 1) / static_cast<double>(level.total() + 1);
+  };
+  for (Index before = fine.total(); level.total() > 0 && reduction() < wanted_reduction;) {
+    if (8 * level.total() > 7 * before) { // few pairs are left
+      if (reduction() >= least_reduction || limit > hopeless_loss) break;
+      limit *= 3;
+    }
     before = level.total();
     level = paired(level, diagonals, limit, above);
     for (auto& [parent, lever] : members_) {
@@ -171,7 +190,6 @@ Level Coarsening::build(const Level& fine) {
       for (int a = 0; a < 3; ++a) lever[a] += above[parent].lever[a];
       parent = above[parent].parent;
     }
-    if (tune("SHOW", 0) > 1) std::printf("   %ld at %g\n", level.total(), limit);
   }
   count_ = level.matrix.size();
   return level;
@@ -185,13 +203,13 @@ void Coarsening::restrict_to(const Motions& fine, Motions& coarse) const {
   }
 }
 
-void Coarsening::add_prolonged(double factor, const Motions& coarse, Motions& fine) const {
+void Coarsening::add_prolonged(const Motions& coarse, Motions& fine) const {
   for (std::size_t i = 0; i < members_.size(); ++i) {
     const auto& [parent, lever] = members_[i];
     if (parent < 0) continue;
     Motion motion = coarse[parent];
     for (int c = 0; c < 3; ++c) motion[c] = moved(coarse[parent], lever, c);
-    fine[i].add(factor, motion);
+    fine[i].add(1, motion);
   }
 }
 

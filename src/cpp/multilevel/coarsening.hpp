@@ -13,7 +13,7 @@ public:
   Level build(const Level& fine);
 
   void restrict_to(const Motions& fine, Motions& coarse) const;
-  void add_prolonged(double factor, const Motions& coarse, Motions& fine) const;
+  void add_prolonged(const Motions& coarse, Motions& fine) const;
 
   struct Member {
     std::int32_t parent; ///< -1 for none

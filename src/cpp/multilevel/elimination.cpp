@@ -66,7 +66,8 @@ public:
         const std::int32_t j = matrix.columns[k];
         const Block block = expanded(matrix.links[k]);
         const bool first = turn[i] < turn[j];
-        upper[find(starts_[turn[first ? i : j]], first ? j : i)] = first ? block : block.transposed();
+        upper[find(starts_[turn[first ? i : j]], first ? j : i)] =
+            first ? block : block.transposed();
       }
     }
     links_.resize(columns_.size() + 1);
@@ -91,7 +92,8 @@ public:
     }
     for (Index n = std::ssize(order_) - 1; n >= 0; --n) {
       Pull pull;
-      for (Index k = starts_[n + 1] - 1; k >= starts_[n]; --k) pull.add(links_[k], values[columns_[k]]);
+      for (Index k = starts_[n + 1] - 1; k >= starts_[n]; --k)
+        pull.add(links_[k], values[columns_[k]]);
       Motion& value = values[order_[n]];
       value = inverses_[n].times(value);
       value.add(-1, pull.total());

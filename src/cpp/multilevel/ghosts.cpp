@@ -24,7 +24,8 @@ Ghosts::Ghosts(Ownership ownership, std::vector<Index> ids)
   const auto asked = deliver(ownership_.comm, wanted);
   Index at = ownership_.count();
   for (int rank = 0; rank < ownership_.ranks(); ++rank) {
-    if (!wanted[rank].empty()) owners_.push_back({rank, Range{0, std::ssize(wanted[rank])}.shifted(at)});
+    if (!wanted[rank].empty())
+      owners_.push_back({rank, Range{0, std::ssize(wanted[rank])}.shifted(at)});
     if (!asked[rank].empty())
       users_.push_back({rank, Range{0, std::ssize(asked[rank])}.shifted(std::ssize(shared_))});
     at += std::ssize(wanted[rank]);

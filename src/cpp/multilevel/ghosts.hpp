@@ -43,7 +43,8 @@ std::vector<std::vector<T>> deliver(MPI_Comm comm, const std::vector<std::vector
   for (int rank = 0; rank < std::ssize(lists); ++rank) {
     received[rank].resize(expected[rank]);
     if (expected[rank] > 0)
-      MPI_Irecv(received[rank].data(), expected[rank], item, rank, 1, comm, &requests.emplace_back());
+      MPI_Irecv(received[rank].data(), expected[rank], item, rank, 1, comm,
+                &requests.emplace_back());
     if (sent[rank] > 0)
       MPI_Isend(lists[rank].data(), sent[rank], item, rank, 1, comm, &requests.emplace_back());
   }
@@ -62,7 +63,8 @@ public:
   [[nodiscard]] Index size() const { return ownership_.count() + std::ssize(ids_); }
   [[nodiscard]] Index local(Index id) const;
   [[nodiscard]] Index global(Index local) const {
-    return local < ownership_.count() ? ownership_.first() + local : ids_[local - ownership_.count()];
+    return local < ownership_.count() ? ownership_.first() + local
+                                      : ids_[local - ownership_.count()];
   }
 
   /// Copies the owners' values to the ghosts. Collective.

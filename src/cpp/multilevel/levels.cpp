@@ -1,25 +1,33 @@
 #include "multilevel/levels.hpp"
 
-#include <cstdio>
-#include <numbers>
-
 #include "multilevel/assembler.hpp"
 #include "multilevel/coarsening.hpp"
 #include "multilevel/elimination.hpp"
 
 namespace voxmech {
-
-double tune(const char* name, double fallback) {
-  const char* text = std::getenv(name);
-  return text ? std::atof(text) : fallback;
-}
-
 namespace {
+
+/// What a level may cost, in links.
+struct Budget {
+  double cycles; ///< over all ranks, in one solve
+  Index factor;  ///< of a level that is solved exactly
+};
+constexpr double budget_decay = 0.7; ///< from level to level, which bounds the work of them all
+constexpr double factor_share = 0.1; ///< of a rank's links on the first level
+constexpr Index small_factor = 6000; ///< is always affordable
+
+std::unique_ptr<LevelSolver> make_solver(Level level, Budget budget);
+
+Index total_links(const Matrix& matrix) {
+  Index links = matrix.starts.back();
+  MPI_Allreduce(MPI_IN_PLACE, &links, 1, MPI_INT64_T, MPI_SUM, matrix.ghosts.ownership().comm);
+  return links;
+}
 
 /// A level too small to share, which the first rank solves alone.
 class Gathered final : public LevelSolver {
 public:
-  Gathered(const Level& level, Index finer, Index direct) : ownership_(level.matrix.ghosts.ownership()) {
+  Gathered(const Level& level, Budget budget) : ownership_(level.matrix.ghosts.ownership()) {
     const Matrix& matrix = level.matrix;
     Assembler assembler(Ownership(ownership_.comm, ownership_.rank == 0 ? ownership_.total() : 0));
     for (Index i = 0; i < matrix.size(); ++i) {
@@ -36,14 +44,15 @@ public:
       whole.sites.insert(whole.sites.end(), part.begin(), part.end());
     if (ownership_.rank == 0) {
       whole.matrix.ghosts = Ghosts(Ownership(MPI_COMM_SELF, ownership_.total()), {});
-      inner_ = make_solver(std::move(whole), finer, direct);
+      inner_ = make_solver(std::move(whole), budget);
       overshoot = inner_->overshoot;
       values_.resize(ownership_.total());
     }
     MPI_Bcast(&overshoot, 1, MPI_DOUBLE, 0, ownership_.comm);
     for (int rank = 0; rank < ownership_.ranks(); ++rank) {
       offsets_.push_back(static_cast<int>(ownership_.starts[rank] * sizeof(Motion)));
-      bytes_.push_back(static_cast<int>(ownership_.starts[rank + 1] * sizeof(Motion)) - offsets_[rank]);
+      bytes_.push_back(static_cast<int>(ownership_.starts[rank + 1] * sizeof(Motion)) -
+                       offsets_[rank]);
     }
   }
 
@@ -63,27 +72,22 @@ private:
   Motions values_;
 };
 
-/// A few cycles of a sweep, a coarser solve and a sweep back, with Chebyshev's weights.
+/// One or two cycles of a sweep, a coarser solve and a sweep back, with Chebyshev's weights.
 ///
 /// Rigid pieces are too stiff by a factor that would multiply from level to level in one plain
 /// cycle. The polynomial stops that, and unlike an inner Krylov method it keeps the solver linear.
 class Cycles final : public LevelSolver {
 public:
-  Cycles(Level level, Coarsening coarsening, std::unique_ptr<LevelSolver> coarser, int count)
+  Cycles(Level level, Coarsening coarsening, std::unique_ptr<LevelSolver> coarser, bool twice)
       : coarsening_(std::move(coarsening)), coarser_(std::move(coarser)),
         matrix_(std::move(level.matrix)), left_(matrix_.ghosts.size()), step_(left_), rest_(left_) {
     matrix_.prepare_sweeps();
-    boost_ = tune("BOOST", 1);
-    const double top = std::max(1.0, boost_ * coarser_->overshoot);
-    const double bottom = tune("BOTTOM", 0.15) * top;
-    double error = 1; // at the top, where it is as large as anywhere
-    for (int k = 0; k < count; ++k) {
-      const double wave = std::cos(std::numbers::pi * (k + 0.5) / count);
-      weights_.push_back(2 / (top + bottom - (top - bottom) * wave));
-      error *= 1 - weights_.back() * top;
-    }
-    overshoot = 1 + std::abs(error);
-    if (count == 1) weights_ = {1}, overshoot = top;
+    const double top = overshoot = coarser_->overshoot;
+    if (!twice) return;
+    const double middle = top * (1 + bottom) / 2;
+    const double offset = top * (1 - bottom) / std::sqrt(8.0);
+    weights_ = {1 / (middle - offset), 1 / (middle + offset)};
+    overshoot = 1 + (1 - weights_[0] * top) * (1 - weights_[1] * top);
   }
 
   void solve(Motions& values) override {
@@ -98,6 +102,8 @@ public:
   }
 
 private:
+  static constexpr double bottom = 0.3; ///< of the eigenvalues to damp, over the top
+
   /// From the force `left_` to the motion `step_`.
   void cycle() {
     rest_ = step_ = left_;
@@ -105,7 +111,7 @@ private:
     matrix_.subtract(1, step_, rest_);
     coarsening_.restrict_to(rest_, coarse_);
     coarser_->solve(coarse_);
-    coarsening_.add_prolonged(boost_, coarse_, step_);
+    coarsening_.add_prolonged(coarse_, step_);
     rest_ = left_;
     matrix_.subtract(1, step_, rest_);
     matrix_.sweep_backward(rest_);
@@ -115,31 +121,38 @@ private:
   Coarsening coarsening_;
   std::unique_ptr<LevelSolver> coarser_;
   Matrix matrix_;
-  std::vector<double> weights_;
-  double boost_;
+  std::vector<double> weights_{1};
   Motions left_, step_, rest_, coarse_;
 };
 
-} // namespace
-
-std::unique_ptr<LevelSolver> make_solver(Level level, Index finer, Index direct) {
-  const Ownership& ownership = level.matrix.ghosts.ownership();
-  const Index total = ownership.total();
-  const bool shared = ownership.ranks() > 1;
-  if (tune("SHOW", 0) && ownership.rank == 0) std::printf("level %ld links %.1f\n", total, 1.0 * level.matrix.links.size() / level.matrix.size());
-  if (finer == 0) direct = std::max<Index>(tune("DMIN", 2000), tune("DIRECT", 0.1) * level.matrix.links.size());
-  if (shared && total <= std::max<Index>(direct / 8, Index{16} * ownership.ranks()))
-    return std::make_unique<Gathered>(level, finer, direct);
-  if (auto exact = shared ? nullptr : eliminate(level.matrix, direct)) return exact;
+std::unique_ptr<LevelSolver> make_solver(Level level, Budget budget) {
+  const Index total = level.total();
+  const int ranks = level.matrix.ghosts.ownership().ranks();
+  const auto links = static_cast<double>(total_links(level.matrix));
+  if (ranks == 1) {
+    if (auto exact = eliminate(level.matrix, budget.factor)) return exact;
+  } else if (links <= std::max<double>(small_factor, budget.cycles / (4 * ranks))) {
+    return std::make_unique<Gathered>(level, budget);
+  }
   Coarsening coarsening;
   Level coarser = coarsening.build(level);
   if (4 * coarser.total() > 3 * total) {
-    if (shared) return std::make_unique<Gathered>(level, finer, direct);
+    if (ranks > 1) return std::make_unique<Gathered>(level, budget);
     return eliminate(level.matrix, total * total);
   }
-  int count = finer == 0 ? tune("FIRST", 2) : std::clamp<Index>(finer * tune("SHARE", 0.8) / total, 1, tune("MOST", 3));
-  auto next = make_solver(std::move(coarser), total, direct);
-  return std::make_unique<Cycles>(std::move(level), std::move(coarsening), std::move(next), count);
+  const bool twice = 2 * links <= budget.cycles;
+  budget.cycles *= budget_decay / (twice ? 2 : 1);
+  auto next = make_solver(std::move(coarser), budget);
+  return std::make_unique<Cycles>(std::move(level), std::move(coarsening), std::move(next), twice);
+}
+
+} // namespace
+
+std::unique_ptr<LevelSolver> make_solver(Level level) {
+  const auto links = static_cast<double>(total_links(level.matrix));
+  const auto factor =
+      static_cast<Index>(factor_share * links / level.matrix.ghosts.ownership().ranks());
+  return make_solver(std::move(level), {2 * links, std::max(factor, small_factor)});
 }
 
 } // namespace voxmech

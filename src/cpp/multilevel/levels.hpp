@@ -1,4 +1,4 @@
-// The coarse levels. Each joins the aggregates of the one before, in cells of twice the edge.
+// The coarse levels. Each joins the aggregates of the one before, and the last is solved exactly.
 #pragma once
 
 #include <memory>
@@ -30,9 +30,7 @@ public:
   double overshoot = 1; ///< no eigenvalue of it times the matrix is larger
 };
 
-/// `finer` is the number of aggregates on the level before, or of nodes. Collective.
-std::unique_ptr<LevelSolver> make_solver(Level level, Index finer, Index direct);
-
-double tune(const char* name, double fallback);
+/// For the first level. Collective.
+std::unique_ptr<LevelSolver> make_solver(Level level);
 
 } // namespace voxmech

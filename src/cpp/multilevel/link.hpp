@@ -66,8 +66,8 @@ struct Pull {
     for (int count = 4; count * lanes >= 8; count /= 2) {
       VOXMECH_UNROLL
       for (Index k = 0; k < count; ++k) {
-        sums[k] =
-            shuffle<Even>(sums[2 * k], sums[2 * k + 1]) + shuffle<Odd>(sums[2 * k], sums[2 * k + 1]);
+        sums[k] = shuffle<Even>(sums[2 * k], sums[2 * k + 1]) +
+                  shuffle<Odd>(sums[2 * k], sums[2 * k + 1]);
       }
     }
     Motion out;

@@ -7,7 +7,8 @@ void Matrix::prepare_sweeps() {
   for (Index i = 0; i < size(); ++i) inverses[i] = diagonal(i).inverse();
   if (ghosts.ownership().ranks() == 1) return;
 
-  // The ranks sweep at once, which converges if twice the diagonal outweighs the links between them.
+  // The ranks sweep at once, which converges if twice the diagonal outweighs the links between
+  // them.
   Motions row(ghosts.size());
   for (int r = 0; r < 6; ++r) {
     for (Index i = 0; i < size(); ++i) row[i] = inverses[i].rows[r];

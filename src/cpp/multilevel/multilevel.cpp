@@ -16,12 +16,18 @@ constexpr double grounding = 1e-10;
 /// stress until the next refresh, or Newton's method would fling it about.
 constexpr double finite_grounding = 1e-5;
 
+/// The diagonal sums the sizes of each voxel's entries, so it exceeds the stiffness, and any weight
+/// below 2 converges without an estimate of eigenvalues.
+constexpr double jacobi_weight = 1.8;
+
 class AggregateMultilevel final : public Multilevel {
 public:
   AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
-                      std::span<const std::uint8_t> grades, std::span<const Index> held)
-      : grid_(std::move(grid)), aggregates_(grid_, grades, scheme == Scheme::tetra2),
-        held_(3 * grid_->component), inverse_(3 * grid_->component) {
+                      std::span<const std::uint8_t> grades, std::span<const Index> held,
+                      double modulus)
+      : grid_(std::move(grid)), unit_(modulus / std::pow(grid_->length_scale(), 2)),
+        aggregates_(grid_, grades, scheme == Scheme::tetra2), held_(3 * grid_->component),
+        inverse_(3 * grid_->component) {
     for (const Index at : held) held_[at] = true;
   }
 
@@ -32,10 +38,11 @@ public:
     if (u != nullptr) aggregates_.follow(*u);
     std::fill_n(diagonal.values.data(), diagonal.values.size(), 0.0);
     Assembler assembler(aggregates_.ghosts().ownership());
-    body.each_element([&](const Element& element) { add(element, diagonal, assembler); });
+    body.each_element(1 / unit_,
+                      [&](const Element& element) { add(element, diagonal, assembler); });
     for (std::size_t k = 0; k < springs.size(); ++k) {
-      diagonal.values[spring_places[k]] += springs[k];
-      add_spring(spring_places[k], springs[k], assembler);
+      diagonal.values[spring_places[k]] += springs[k] / unit_;
+      add_spring(spring_places[k], springs[k] / unit_, assembler);
     }
     fold_halo(*grid_, diagonal);
     ground(u != nullptr ? finite_grounding : grounding, diagonal, assembler);
@@ -43,18 +50,19 @@ public:
     // A stiffness that has fallen in plastic flow may come back before the next refresh.
     for (Index at = 0; at < inverse_.size(); ++at) {
       if (held_[at] || !(diagonal.values[at] > 0)) continue;
-      const auto inverse = static_cast<float>(unit(diagonal) / diagonal.values[at]);
+      const auto inverse = static_cast<float>(1 / diagonal.values[at]);
       inverse_[at] = inverse_[at] > 0 ? std::min(inverse_[at], inverse) : inverse;
     }
-    solver_ = make_solver(aggregates_.level(std::move(assembler).finish()), 0, 0);
+    solver_ = make_solver(aggregates_.level(std::move(assembler).finish()));
   }
 
-  void smooth(Field& u, const Field& force, const Field* resisted, double weight) const override {
+  void smooth(Field& u, const Field& force, const Field* resisted) const override {
     const Timer timer(Phase::vectors);
     double* to = u.values.data();
     const double* f = force.values.data();
     const float* inverse = inverse_.data();
     const Index count = inverse_.size();
+    const double weight = jacobi_weight / unit_;
     if (resisted == nullptr) {
       for (Index i = 0; i < count; ++i) to[i] = weight * inverse[i] * f[i];
     } else {
@@ -64,36 +72,53 @@ public:
     fill_halo(*grid_, u);
   }
 
-  void correct(Field& u, const Field& force, const Field& resisted, double weight) override {
+  void correct(Field& u, const Field& force, const Field& resisted) override {
     const Timer timer(Phase::levels);
     const double* f = force.values.data();
     const double* g = resisted.values.data();
     motions_.assign(aggregates_.ghosts().size(), Motion{});
-    each_attached([&](int c, Index at, Motion& sum, const auto& lever) {
-      const double left = f[at] - g[at];
-      loaded(lever, c, [&](int mode, double factor) { sum[mode] += factor * left; });
+    each_attached([&](Motion& motion, const Point3& lever, auto each_component) {
+      double sum[6] = {};
+      each_component([&](int c, Index at) {
+        loaded(lever, c, [&](int mode, double factor) { sum[mode] += factor * (f[at] - g[at]); });
+      });
+      for (int mode = 0; mode < 6; ++mode) motion[mode] += sum[mode];
     });
     aggregates_.ghosts().fold(motions_);
     solver_->solve(motions_);
     aggregates_.ghosts().fill(motions_);
-    each_attached([&, to = u.values.data()](int c, Index at, const Motion& motion, const auto& lever) {
-      if (inverse_[at] > 0) to[at] += weight * moved(motion, lever, c);
-    });
+    double* to = u.values.data();
+    const float* inverse = inverse_.data();
+    each_attached(
+        [&, unit = 1 / unit_](const Motion& motion, const Point3& lever, auto each_component) {
+          each_component([&](int c, Index at) {
+            to[at] += inverse[at] > 0 ? unit * moved(motion, lever, c) : 0;
+          });
+        });
     fill_halo(*grid_, u);
   }
 
 private:
-  static double unit(const Field&) { return 1; }
-
-  /// Calls `visit(component, place in a field, its aggregate's entry of motions_, lever)`.
-  template <class Visit> VOXMECH_INLINE void each_attached(Visit visit) {
+  /// Calls `visit(an aggregate's entry of motions_, lever, each_component)` for each node. In turn,
+  /// `each_component(use)` calls `use(component, place in a field)` for those attached so.
+  template <class Visit> [[gnu::flatten]] void each_attached(Visit visit) {
     const Index component = grid_->component;
-    for (Index slot = 0; slot < component; ++slot) {
-      VOXMECH_UNROLL
-      for (int c = 0; c < 3; ++c) {
-        const auto& [aggregate, lever] = aggregates_.at(c, slot);
-        if (aggregate >= 0) visit(c, c * component + slot, motions_[aggregate], lever);
+    const auto pass = [&]<int first, int end>() {
+      for (Index slot = 0; slot < component; ++slot) {
+        const auto& [aggregate, lever] = aggregates_.at(first, slot);
+        if (aggregate < 0) continue;
+        visit(motions_[aggregate], Point3{lever[0], lever[1], lever[2]}, [&](auto use) {
+          VOXMECH_UNROLL
+          for (int c = first; c < end; ++c) use(c, c * component + slot);
+        });
       }
+    };
+    if (aggregates_.alike()) {
+      pass.template operator()<0, 3>();
+    } else {
+      pass.template operator()<0, 1>();
+      pass.template operator()<1, 2>();
+      pass.template operator()<2, 3>();
     }
   }
 
@@ -111,7 +136,8 @@ private:
       diagonal.values[at] += sum(sizes);
       attachments[i] = &aggregates_.at(i / 8, element.slots[i % 8]);
       parts[count] = attachments[i]->aggregate;
-      part_of[i] = held_[at] ? -1 : static_cast<int>(std::find(parts, parts + size, parts[count]) - parts);
+      part_of[i] =
+          held_[at] ? -1 : static_cast<int>(std::find(parts, parts + size, parts[count]) - parts);
       if (part_of[i] == count) ++count;
     }
     for (int b = 0; b < count; ++b) {
@@ -159,7 +185,9 @@ private:
   void ground(double share, const Field& diagonal, Assembler& assembler) {
     const Ghosts& ghosts = aggregates_.ghosts();
     motions_.assign(ghosts.size(), Motion{});
-    each_attached([&](int, Index at, Motion& sum, const auto&) { sum[0] += diagonal.values[at]; });
+    each_attached([&](Motion& sum, const Point3&, auto each_component) {
+      each_component([&](int, Index at) { sum[0] += diagonal.values[at]; });
+    });
     for (Index i = 0; i < ghosts.size(); ++i) {
       Block half{};
       for (int mode = 0; mode < 6; ++mode) half.rows[mode][mode] = share * motions_[i][0] / 6;
@@ -168,6 +196,7 @@ private:
   }
 
   std::shared_ptr<const Grid> grid_;
+  double unit_; ///< of all that is stored here, to keep it in the range of single precision
   Aggregates aggregates_;
   std::vector<bool> held_;
   Buffer<float> inverse_; ///< of the diagonal; zero where held
@@ -179,8 +208,8 @@ private:
 
 std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
                                             std::span<const std::uint8_t> grades,
-                                            std::span<const Index> held) {
-  return std::make_unique<AggregateMultilevel>(std::move(grid), scheme, grades, held);
+                                            std::span<const Index> held, double modulus) {
+  return std::make_unique<AggregateMultilevel>(std::move(grid), scheme, grades, held, modulus);
 }
 
 } // namespace voxmech

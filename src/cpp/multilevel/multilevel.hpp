@@ -15,16 +15,15 @@ public:
   /// `u` is that tangent's displacement. `scratch` is overwritten.
   virtual void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
                        std::span<const double> springs, Field& scratch) = 0;
-  /// The diagonal is the sum of the sizes of each voxel's entries, so it exceeds the stiffness and
-  /// any weight below 2 converges. Without `resisted`, u starts from zero.
-  virtual void smooth(Field& u, const Field& force, const Field* resisted, double weight) const = 0;
-  virtual void correct(Field& u, const Field& force, const Field& resisted, double weight) = 0;
+  /// Without `resisted`, u starts from zero.
+  virtual void smooth(Field& u, const Field& force, const Field* resisted) const = 0;
+  virtual void correct(Field& u, const Field& force, const Field& resisted) = 0;
 };
 
 /// `grades` has 0 for each void voxel, and else rises by 1 as the stiffness doubles, up to 127.
-/// `held` are the places in a field that stay zero. Collective.
+/// `held` are the places in a field that stay zero, and `modulus` is a typical one. Collective.
 std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
                                             std::span<const std::uint8_t> grades,
-                                            std::span<const Index> held);
+                                            std::span<const Index> held, double modulus);
 
 } // namespace voxmech

@@ -48,7 +48,7 @@ class Recorder:
             model.domain.comm,
             shape=model.domain.shape,
             size=model.domain.size,
-            case=resolved_case(model.problem),
+            case=resolved_case(model.problem, model.domain.preconditioner),
             fingerprint=fingerprint(model.problem, self._ids_checksum()),
             resume=resume,
             overwrite=overwrite,

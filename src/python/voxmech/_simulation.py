@@ -54,6 +54,7 @@ class Simulation:
         self._show_progress = progress and self._comm.rank == 0
         self._rows: list[dict[str, float]] = []
         self._recorder = None
+        self._announced = False
         self._log = WarningLog(self._comm)
         with self._log.active():
             with together(self._comm):
@@ -143,6 +144,9 @@ class Simulation:
         with ExitStack() as stack:
             stack.callback(progress.close)
             stack.enter_context(self._log.active())
+            if steps and not self._announced:
+                progress.note(f"preconditioner: {self._model.domain.preconditioner}")
+                self._announced = True
             if recorder:
                 stack.enter_context(signals.deferred())
                 stack.enter_context(recorder.saving_on_stop())

@@ -94,7 +94,7 @@ def fault(case):
             warnings.simplefilter("ignore")
             warnings.simplefilter("error", RuntimeWarning)
             problem = Problem(voxmech.Case(**case) if isinstance(case, dict) else case)
-            to_json([resolved_case(problem), fingerprint(problem, 0)])
+            to_json([resolved_case(problem, problem.green_operator), fingerprint(problem, 0)])
             Model(problem, world())
     except voxmech.InputError as error:
         return str(error) if "\n" in str(error) else None

@@ -108,6 +108,20 @@ def test_loads_and_supports_with_voids(name, scheme):
     check(case)
 
 
+@pytest.mark.parametrize(("number", "name"), list(enumerate(FEATURES)))
+def test_loads_and_supports_with_the_multilevel_preconditioner(number, name):
+    solver = {"scheme": ["tetra2", "hex8", "hex1s"][number % 3], "preconditioner": "multilevel"}
+    case = sample(solver=solver, **FEATURES[name])
+    case["grid"]["ids"][1:3, :2, 3:] = 2
+    check(case)
+
+
+@pytest.mark.parametrize("seed", range(50, 74))
+def test_random_faces_with_the_multilevel_preconditioner(seed):
+    solver = {"scheme": ["tetra2", "hex8", "hex1s"][seed % 3], "preconditioner": "multilevel"}
+    check(balanced(random_faces(seed, [(9, 2, 5), *SHAPES[1:]][seed % 8], **solver)))
+
+
 @pytest.mark.parametrize("name", ["mask", "sets alone", "springs", "springs alone", "stress"])
 def test_loads_and_supports_with_anderson(name):
     check(sample(solver={"method": "anderson"}, **FEATURES[name]))

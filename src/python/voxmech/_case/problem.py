@@ -65,7 +65,8 @@ class Problem:
         ]
 
     @property
-    def preconditioner(self) -> str:
+    def green_operator(self) -> str:
+        """The one to use, as the preconditioner or for the checks beside the multilevel one."""
         if self.solver.preconditioner in ("auto", "c0", "multilevel"):
             return "c0" if core().allows_coupling(self.extensions) else "b0"
         return self.solver.preconditioner

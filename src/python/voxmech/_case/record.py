@@ -37,13 +37,13 @@ def plain(value: Any) -> Any:
     return f"function {getattr(value, '__qualname__', type(value).__qualname__)}"
 
 
-def resolved_case(problem: Problem) -> dict[str, Any]:
-    """The case with its defaults filled in."""
+def resolved_case(problem: Problem, preconditioner: str) -> dict[str, Any]:
+    """The case with its defaults filled in, and the preconditioner that was chosen."""
     case = {name: plain(getattr(problem.case, name)) for name in SECTIONS}
     case = {name: _lower(part) for name, part in case.items()}
     case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
     case["loading"] = {"steps": 1, "duration": 1.0} | (case["loading"] or {})
-    case["solver"] = plain(problem.solver) | {"preconditioner": problem.preconditioner}
+    case["solver"] = plain(problem.solver) | {"preconditioner": preconditioner}
     case["output"] = plain(problem.output)
     return {"format": FORMAT, "folder": str(problem.folder), **case}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .._errors import InputError
 from .section import Section, is_number
 
 
@@ -21,12 +22,16 @@ class SolverSettings:
     def finite(self) -> bool:
         return self.kinematics == "finite"
 
+    @property
+    def allows_multilevel(self) -> bool:
+        return self.scheme != "hex1" and self.method != "anderson"
+
 
 def read_solver(section: Section) -> SolverSettings:
     section.allow(*SolverSettings.__annotations__)
     if section.number("tolerance", 0, positive=True) >= 1:
         raise section.error("tolerance", "below 1")
-    return SolverSettings(
+    solver = SolverSettings(
         section.choice("scheme", ("tetra2", "hex1", "hex8", "hex1s"), "tetra2"),
         section.choice("kinematics", ("small", "finite"), "small"),
         section.choice("method", ("auto", "anderson", "cg", "newton"), "auto"),
@@ -35,6 +40,12 @@ def read_solver(section: Section) -> SolverSettings:
         section.number("tolerance", 1e-5),
         section.integer("max_iterations", 10000),
     )
+    if solver.preconditioner == "multilevel" and not solver.allows_multilevel:
+        raise InputError(
+            'solver.preconditioner = "multilevel" works neither with method = "anderson" nor with '
+            'scheme = "hex1", whose hourglass modes it cannot see; use "auto" or "hex1s" for those'
+        )
+    return solver
 
 
 @dataclass(frozen=True)

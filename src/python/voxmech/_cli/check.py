@@ -47,9 +47,10 @@ def _describe(model: Model) -> Iterator[str]:
     yield f"loading: {steps} step{'s' * (steps > 1)} to time {end:g}"
     yield (
         f"solver: {solver.scheme}, {solver.kinematics} strain, method {solver.method}, "
-        f"preconditioner {problem.preconditioner}, tolerance {solver.tolerance:g}"
+        f"preconditioner {domain.preconditioner}, tolerance {solver.tolerance:g}"
     )
-    yield f"memory: about {format_bytes(memory_needed(problem, domain.counts))} over all ranks"
+    memory = memory_needed(problem, domain.counts, domain.stored_nodes)
+    yield f"memory: about {format_bytes(memory)} over all ranks"
 
 
 def _condition(problem: Problem, face: str, c: int) -> str:

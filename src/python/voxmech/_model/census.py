@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._case.materials import Material
+from .._case.moduli import bulk_and_shear
 from .._errors import InputError
 
 
@@ -30,6 +31,12 @@ class Census:
         order = np.argsort(np.concatenate(ids))
         self._ids = np.concatenate(ids)[order]
         self._rows = np.concatenate(rows)[order].astype(np.int32)
+
+    def shear_moduli(self) -> np.ndarray:
+        """Of each row, and 0 for void."""
+        stiffness = [material.stiffness for group in self.groups for material in group]
+        shear = bulk_and_shear(np.concatenate(stiffness))[1]
+        return np.pad(shear, (0, self.row_count - self.solid_rows))
 
     def rows_of(self, ids: np.ndarray) -> np.ndarray:
         """The row of each voxel."""

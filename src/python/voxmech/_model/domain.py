@@ -14,7 +14,8 @@ from .._native import Field, core
 from .._parallel import together
 from .census import Census
 from .footprint import law_cost, require_room
-from .partition import partition
+from .partition import partition, partition_matter
+from .preconditioner_choice import takes_multilevel
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -43,23 +44,7 @@ class Domain:
         self.voxel_volume = float(self.spacing.prod())
         self.census = Census(problem.materials)
         require_room(problem, comm)
-        y_cuts, z_cuts = self._cuts(problem)
-        self.parts = (len(y_cuts) - 1, len(z_cuts) - 1)
-        iz, iy = divmod(comm.rank, self.parts[0])
-        self.cells = [
-            slice(0, self.shape[0]),
-            slice(*y_cuts[iy : iy + 2]),
-            slice(*z_cuts[iz : iz + 2]),
-        ]
-        self.empty = any(part.start == part.stop for part in self.cells)
-        if self.empty:
-            self.cells[1:] = [slice(0, 0)] * 2
-        self.nodes = [slice(part.start, part.stop + (part.stop > 0)) for part in self.cells]
-
-        with together(comm):
-            self.ids = problem.grid.read(*self.cells[1:])
-            self._rows = self.census.rows_of(self.ids)
-        self.solid = self._rows < self.census.solid_rows
+        self._load(problem, *self._cuts(problem))
         self.row_counts = self.sum(self.census.count(self._rows))
         self.counts = [
             int(self.row_counts[self.census.rows[m.name]].sum()) for m in problem.materials
@@ -69,30 +54,80 @@ class Domain:
             raise InputError("every voxel of the grid is void")
         self.is_porous = self.solid_count < self.voxel_count
         self.is_rough = self.is_porous or min(self.shape) == 1  # it may have parts one voxel thick
-        self.multilevel = problem.solver.preconditioner == "multilevel"
-        require_room(problem, comm, self.counts)
+
+        #: Over all ranks, where fields leave out the nodes that only void touches.
+        self.stored_nodes: int | None = None
+        self.preconditioner = problem.green_operator
+        if takes_multilevel(problem, self):
+            self._follow_matter(problem)
+        require_room(problem, comm, self.counts, self.stored_nodes)
+
+    @property
+    def multilevel(self) -> bool:
+        return self.preconditioner == "multilevel"
+
+    def _load(self, problem: Problem, y_cuts: list[int], z_cuts: list[int]) -> None:
+        """Take this rank's pencil."""
+        self.parts = (len(y_cuts) - 1, len(z_cuts) - 1)
+        iz, iy = divmod(self.comm.rank, self.parts[0])
+        self.cells = [
+            slice(0, self.shape[0]),
+            slice(*y_cuts[iy : iy + 2]),
+            slice(*z_cuts[iz : iz + 2]),
+        ]
+        self.empty = any(part.start == part.stop for part in self.cells)
+        if self.empty:
+            self.cells[1:] = [slice(0, 0)] * 2
+        self.nodes = [slice(part.start, part.stop + (part.stop > 0)) for part in self.cells]
+        with together(self.comm):
+            self.ids = problem.grid.read(*self.cells[1:])
+            self._rows = self.census.rows_of(self.ids)
+        self.solid = self._rows < self.census.solid_rows
         self.grid = core().Grid(
-            comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions
+            self.comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions
         )
-        if self.multilevel:
-            self.grid.follow_matter(self.solid.view(np.uint8))
+
+    def _follow_matter(self, problem: Problem) -> None:
+        """Without transforms only the matter costs anything, so the grid is cut anew."""
+        self.preconditioner = "multilevel"
+        if self.comm.size > 1:
+            cost = self._row_costs(problem, self._rows, *self.cells[1:])
+            cuts = None if self.comm.rank else partition_matter(cost, self.comm.size)
+            self._load(problem, *self.comm.bcast(cuts))
+        self.grid.follow_matter(self.solid.view(np.uint8))
+        self.stored_nodes = self.comm.allreduce(self.grid.strides[0])
+
+    def _law_costs(self, problem: Problem) -> np.ndarray:
+        costs = np.zeros(self.census.row_count)
+        for material in problem.materials:
+            costs[self.census.rows[material.name]] = law_cost(material, problem)
+        return costs
+
+    def _row_costs(self, problem: Problem, rows: np.ndarray, y: slice, z: slice) -> np.ndarray:
+        """Of each line of voxels along x, as [z, y], from each rank's block of material rows."""
+        cost, by_row = np.zeros(self.shape[:0:-1]), self._law_costs(problem)
+        for k, plane in enumerate(rows, z.start):
+            cost[k, y] = by_row[plane].sum(1)
+        return self.sum(cost)
 
     def _cuts(self, problem: Problem) -> tuple[list[int], list[int]]:
         nx, ny, nz = self.shape
-        cost = np.zeros((nz, ny))
-        by_row = np.zeros(self.census.row_count)
-        for material in problem.materials:
-            by_row[self.census.rows[material.name]] = law_cost(material, problem)
-        if self.comm.size == 1 or np.ptp(by_row) == 0:
-            return partition(cost + nx * by_row[0], nx, self.comm.size)
-        rank, ranks = self.comm.rank, self.comm.size
+        rank, ranks, by_row = self.comm.rank, self.comm.size, self._law_costs(problem)
+        if ranks == 1 or np.ptp(by_row) == 0:
+            return partition(np.full((nz, ny), nx * by_row[0]), nx, ranks)
         share = [slice(n * rank // ranks, n * (rank + 1) // ranks) for n in (ny, nz)]
         y, z = (slice(0, ny), share[1]) if nz >= min(ranks, ny) else (share[0], slice(0, nz))
         with together(self.comm):
-            for k, plane in enumerate(self.census.rows_of(problem.grid.read(y, z)), z.start):
-                cost[k, y] = by_row[plane].sum(1)
-        cost = self.sum(cost)
+            rows = self.census.rows_of(problem.grid.read(y, z))
+        cost = self._row_costs(problem, rows, y, z)
         return self.comm.bcast(partition(cost, nx, ranks) if rank == 0 else None)
+
+    def by_row(self, values: np.ndarray) -> np.ndarray:
+        """For each voxel, the value of its material row."""
+        out = np.empty(self.ids.shape, values.dtype)
+        for z in range(len(out)):
+            out[z] = values[self.census.rows_of(self.ids[z : z + 1])[0]]
+        return out
 
     def take_rows(self) -> np.ndarray:
         """Each voxel's material row, -1 for void. It is handed over once, to save its memory."""

@@ -13,9 +13,9 @@ from .._native import Field
 from .._parallel import together
 from .._solvers.system import Balance, SolveError
 from .domain import Domain
+from .green import Green
 from .matter import Matter
 from .multilevel import Multilevel
-from .green import Green
 from .reactions import Reactions
 from .resolution import Resolution
 from .supports import Conditions, Supports

@@ -14,7 +14,11 @@ from .._parallel import together
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-_FIELD = 24  # bytes per node
+# Bytes per node.
+_FIELD = 24
+_READING = 20  # of the whole box, while it is read and its pieces are found
+_ATTACHMENT = 30  # its diagonal and its lever
+_LEVELS = 60  # the coarse levels, for each family of nodes
 
 
 def is_linear(problem: Problem, materials: list[Material]) -> bool:
@@ -64,27 +68,46 @@ def law_cost(material: Material, problem: Problem) -> float:
     return 0.15 + 0.1 * points + 0.02 * sum(_voxel_numbers(material, problem, points))
 
 
-def memory_needed(problem: Problem, counts: list[int] | None = None) -> int:
-    """Bytes over all ranks. Without the voxels of each material, the least that it can be."""
+def memory_needed(
+    problem: Problem, counts: list[int] | None = None, stored_nodes: int | None = None
+) -> int:
+    """Bytes over all ranks. Without the voxels of each material, the least that it can be.
+
+    `stored_nodes` is given for the multilevel preconditioner.
+    """
+    solver, nodes = problem.solver, math.prod(n + 1 for n in problem.grid.shape)
+    may_follow = solver.allows_multilevel and solver.preconditioner in ("auto", "multilevel")
+    if counts is None and may_follow and any(m.law == "void" for m in problem.materials):
+        return nodes * _READING
     voxels = list(zip(problem.materials, counts or [], strict=False))
     linear = is_linear(problem, [material for material, count in voxels if count])
     several_steps = sum(stage.steps for stage in problem.stages) > 1
-    fields = 9 if problem.solver.method == "anderson" else 4 if linear else 5
-    fields += 2 * several_steps + problem.solver.finite  # the last is for the stability check
+    fields = 9 if solver.method == "anderson" else 4 if linear else 5
+    fields += 2 * several_steps + solver.finite  # the last is for the stability check
     spectrum = _FIELD // 2 if problem.single_precision else _FIELD
-    total = math.prod(n + 1 for n in problem.grid.shape) * (fields * _FIELD + spectrum + 8)
+    if stored_nodes is None:
+        total = nodes * (fields * _FIELD + spectrum + 8)
+    else:
+        levels = _ATTACHMENT + _LEVELS * (2 if solver.scheme == "tetra2" else 1)
+        total = stored_nodes * ((fields + 1) * _FIELD + levels) + nodes * 4
+        total = max(total + nodes * (spectrum + _FIELD) * solver.finite, nodes * _READING)
     for material, count in voxels:
         state, tangent = _voxel_numbers(material, problem, law_points(problem, linear))
         total += count * (16 * state + 4 * tangent)
     return total
 
 
-def require_room(problem: Problem, comm: Intracomm, counts: list[int] | None = None) -> None:
+def require_room(
+    problem: Problem,
+    comm: Intracomm,
+    counts: list[int] | None = None,
+    stored_nodes: int | None = None,
+) -> None:
     """Refuse a problem whose share on this machine does not fit. Collective."""
     from mpi4py import MPI
 
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    share = memory_needed(problem, counts) * machine.size // comm.size
+    share = memory_needed(problem, counts, stored_nodes) * machine.size // comm.size
     machine.Free()
     with together(comm):
         require_memory(share, f"a grid of {' x '.join(map(str, problem.grid.shape))} voxels")

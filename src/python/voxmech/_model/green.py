@@ -30,7 +30,7 @@ class MeanCompliance:
 class Green:
     def __init__(self, problem: Problem, domain: Domain, supports: Supports) -> None:
         self._domain, self._pinned = domain, supports.pinned
-        self._kind, self._finite = problem.preconditioner, problem.solver.finite
+        self._kind, self._finite = problem.green_operator, problem.solver.finite
         self._anchored = bool(supports.anchored)
         scheme = core().Scheme.__members__[problem.solver.scheme]
         with together(domain.comm):

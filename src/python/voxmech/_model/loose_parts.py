@@ -13,7 +13,6 @@ from .pieces import Pieces, connect
 from .supports import Sparse
 
 
-
 def require_held_pieces(domain: Domain, pieces: Pieces, held: np.ndarray, forces: Sparse) -> None:
     """`held` are the places in a field that something holds. Collective.
 

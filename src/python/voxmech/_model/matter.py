@@ -37,10 +37,6 @@ class Matter:
         self.typical = (float(typical[0]), float(typical[1]))
         self.stiffest = (max(float((bulk - 2 * top_shear / 3).max()), 0.0), float(top_shear.max()))
 
-        self._grades = np.zeros(domain.census.row_count, np.uint8)
-        doublings = np.log2(shear / shear.min()).round().clip(max=120)
-        self._grades[np.flatnonzero(fractions)] = 1 + doublings
-
         native, names = core(), {material.name for material in present}
         with together(domain.comm):
             #: By the name of each material that the grid has.
@@ -65,13 +61,6 @@ class Matter:
                     for group in self.groups
                 ],
             )
-
-    def grades(self, domain: Domain) -> np.ndarray:
-        """For each voxel, 0 if it is void, and else a number that rises as the stiffness doubles."""
-        grades = np.empty(domain.ids.shape, np.uint8)
-        for ids, plane in zip(domain.ids, grades, strict=True):
-            plane[...] = self._grades[domain.census.rows_of(ids[None])[0]]
-        return grades
 
     def _hourglass(self, problem: Problem, group: list[Material]) -> np.ndarray:
         scheme = problem.solver.scheme

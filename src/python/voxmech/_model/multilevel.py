@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
 
 import numpy as np
 
 from .._case.problem import Problem
 from .._native import Field, core
+from .._parallel import together
 from .domain import Domain
 from .green import MeanCompliance
 from .matter import Matter
 from .supports import Supports
 
-T = lambda n, d: float(os.environ.get(n, d))
-_WEIGHTS = [float(w) for w in os.environ.get("W", "1.8").split(",")]
+_COST = 20  # of new levels, in iterations
+_FRESH = 30  # the iterations that set their pace
+_OLDEST = 400  # in case that pace was poor already
+_RESULT = -1  # the number of a scratch field that no solver uses
 
 
 class Renewal:
@@ -25,18 +27,14 @@ class Renewal:
     Waste is measured against the pace at which the residual's work fell while they were fresh.
     """
 
-    _COST = T("COST", 20)  # in iterations
-    _FRESH = 30  # the iterations that set the pace
-    _OLDEST = 400  # in case that pace was poor already
-
     def __init__(self) -> None:
-        self._age, self._timed, self._fall, self._waste, self._last = 0, 0, 0.0, 0.0, 0.0
+        self.age, self._timed, self._fall, self._waste, self._last = 0, 0, 0.0, 0.0, 0.0
 
     def note_iteration(self, work: float) -> None:
-        self._age += 1
+        self.age += 1
         if work <= 0:
             self._waste = math.inf
-        elif self._last > 0 and self._timed < self._FRESH:
+        elif self._last > 0 and self._timed < _FRESH:
             self._timed, self._fall = self._timed + 1, self._fall + math.log(self._last / work)
         elif self._last > 0 and self._fall > 0:
             self._waste += 1 - math.log(self._last / work) * self._timed / self._fall
@@ -45,7 +43,16 @@ class Renewal:
     def note_tangent(self) -> bool:
         """A linear solve has ended. Returns whether the next one should have new levels."""
         self._last, self._waste = 0.0, max(self._waste, 0.0)
-        return self._waste > self._COST or self._age > self._OLDEST
+        return self._waste > _COST or self.age > _OLDEST
+
+
+def _grades(domain: Domain) -> np.ndarray:
+    """For each voxel, 0 if it is void, and else a number that rises as the stiffness doubles."""
+    shear = domain.census.shear_moduli()
+    solid = (shear > 0) & (domain.row_counts > 0)
+    grades = np.zeros(len(shear), np.uint8)
+    grades[solid] = 1 + np.log2(shear[solid] / shear[solid].min()).round().clip(max=120)
+    return domain.by_row(grades)
 
 
 class Multilevel:
@@ -64,15 +71,18 @@ class Multilevel:
         self._stiffness, self._scratch = stiffness, scratch
         self._finite = problem.solver.finite
         scheme = core().Scheme.__members__[problem.solver.scheme]
-        self._levels = core().Multilevel(domain.grid, scheme, matter.grades(domain), supports.held)
-        self._renewal: Renewal | None = None  # None until the levels are built
-        self.builds = 0
+        with together(domain.comm):
+            grades = _grades(domain)
+        self._levels = core().Multilevel(
+            domain.grid, scheme, grades, supports.held, matter.typical[1]
+        )
+        self._renewal: Renewal | None = None  # None while the levels wait to be built
 
     def match(self, bulk: float, shear: float, free: np.ndarray) -> None:
-        if self._finite and self._renewal and self._renewal._age > Renewal._COST:
+        """Before a solve. In finite strain the pieces have turned since the last one."""
+        self._mean = MeanCompliance(bulk - 2 * shear / 3, shear, free, self._domain.solid_count)
+        if self._finite and self._renewal and self._renewal.age > _COST:
             self._renewal = None
-        voxels = T("MAC", 1) * self._domain.solid_count
-        self._mean = MeanCompliance(bulk - 2 * shear / 3, shear, free, voxels)
 
     def note_tangent(self, u: Field) -> None:
         self._u = u if self._finite else None
@@ -80,29 +90,23 @@ class Multilevel:
             self._renewal = None
 
     def analyse(self, force: Field, norm: float) -> float:
-        levels, z, resisted = self._levels, self._scratch(-1), self._scratch(2)
-        if force is resisted:
-            resisted = self._scratch(1)
+        """It overwrites the scratch field 2, or 1 if that is the force."""
+        levels, result = self._levels, self._scratch(_RESULT)
+        resisted = self._scratch(1 if force is self._scratch(2) else 2)
         if not self._renewal:
             springs = self._springs
-            levels.refresh(self._matter.body, self._u, springs.index, springs.values, z)
+            levels.refresh(self._matter.body, self._u, springs.index, springs.values, result)
             self._renewal = Renewal()
-            self.builds += 1
-        z.macro[:] = 0
-        levels.smooth(z, force, None, _WEIGHTS[0])
-        for weight in _WEIGHTS[1:]:
-            self._stiffness(z, resisted)
-            levels.smooth(z, force, resisted, weight)
-        self._stiffness(z, resisted)
-        levels.correct(z, force, resisted, T("FB", 1))
-        for weight in _WEIGHTS:
-            self._stiffness(z, resisted)
-            levels.smooth(z, force, resisted, weight)
-        z.macro[:] = self._mean(force.macro)
-        work = self._domain.grid.work(force, z)
+        result.macro[:] = 0
+        levels.smooth(result, force, None)
+        for move in (levels.correct, levels.smooth):
+            self._stiffness(result, resisted)
+            move(result, force, resisted)
+        result.macro[:] = self._mean(force.macro)
+        work = self._domain.grid.work(force, result)
         self._renewal.note_iteration(work)
         return work
 
     def synthesise(self, out: Field, keep: float) -> None:
-        result = self._scratch(-1)
+        result = self._scratch(_RESULT)
         out.combine([(1, result), (keep, out)] if keep else [(1, result)])

@@ -8,6 +8,9 @@ import numpy as np
 _TRANSPOSE = 0.1  # for each cut axis
 _EXTRA_PASS = 0.1  # cutting y also parts the x transform from the y transform
 _PEER = 300.0  # the latency of the messages to one other rank
+# Without transforms, they are in units of an average row of voxels.
+_BOX = 0.05  # of a row without matter
+_FACE = 2.0  # of a row on a cut, which stores all its nodes and slows the coarse levels
 
 
 def partition(law_cost: np.ndarray, nx: int, ranks: int) -> tuple[list[int], list[int]]:
@@ -31,6 +34,17 @@ def partition(law_cost: np.ndarray, nx: int, ranks: int) -> tuple[list[int], lis
                 best = (time, y, z)
     assert best is not None
     return best[1], best[2]
+
+
+def partition_matter(law_cost: np.ndarray, ranks: int) -> tuple[list[int], list[int]]:
+    """Likewise without transforms: even shares of the matter, in pencils with small faces."""
+    cost = law_cost / law_cost.mean() + _BOX
+    options = []
+    for py in (p for p in range(1, ranks + 1) if ranks % p == 0):
+        y, z = _cuts(cost.sum(0), py), _cuts(cost.sum(1), ranks // py)
+        faces = np.diff(y).max() * min(len(z) - 2, 2) + np.diff(z).max() * min(len(y) - 2, 2)
+        options.append((_heaviest(cost, y, z) + _FACE * faces, y, z))
+    return min(options)[1:]
 
 
 def _cuts(cost: np.ndarray, parts: int) -> list[int]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .domain import Domain
+if TYPE_CHECKING:
+    from .domain import Domain
 
 _NO_SEAM = -1
 
@@ -28,11 +30,13 @@ class Pieces:
     Each rank labels its own parts, and `piece` maps those labels to pieces. Void has 0 in both.
     """
 
-    def __init__(self, domain: Domain) -> None:
+    def __init__(self, domain: Domain, solid: np.ndarray | None = None) -> None:
+        """With `solid`, of those voxels alone."""
         self._domain = domain
-        labels = _label(domain.solid)
+        solid = domain.solid if solid is None else solid
+        labels = _label(solid)
         counts = domain.comm.allgather(int(labels.max(initial=0)))
-        labels[domain.solid] += sum(counts[: domain.comm.rank])
+        labels[solid] += sum(counts[: domain.comm.rank])
         self._label_count = sum(counts) + 1
         self._labels = self._with_neighbours(labels)
         self._joins = np.hstack(domain.comm.allgather(self._joins_to_neighbours()))
@@ -45,6 +49,20 @@ class Pieces:
         """The piece of each label, if the periodic faces across the axis `cut` were not joined."""
         joins = self._joins if cut is None else self._joins[:, self._joins[2] != cut]
         return np.unique(connect(self._label_count, joins[:2]), return_inverse=True)[1]
+
+    def volumes(self) -> np.ndarray:
+        """The voxels of each piece, from the first on."""
+        counts = np.bincount(self._labels[1:-1, 1:-1, 1:-1].ravel(), minlength=self._label_count)
+        return np.bincount(self.piece, self._domain.sum(counts))[1:]
+
+    def surface(self) -> int:
+        """The faces of voxels where a piece ends, within the box."""
+        domain, solid, count = self._domain, self._labels[1:, 1:, 1:] > 0, 0
+        for axis in range(3):
+            lines = np.moveaxis(solid, 2 - axis, 0)[:, :-1, :-1]
+            ends = domain.cells[axis].stop == domain.shape[axis]
+            count += np.count_nonzero(np.diff(lines[: len(lines) - ends], axis=0))
+        return domain.comm.allreduce(count)
 
     def labels_around(self, index: np.ndarray) -> np.ndarray:
         """Of the eight voxels at places in a field, as [voxel, place]; 0 for another rank's."""
@@ -76,7 +94,9 @@ class Pieces:
         if not domain.empty:
             z, y, x = np.ogrid[tuple(slice(n) for n in labels.shape)]
             first, components = np.zeros(1, int), range(3)
-            for c, face in itertools.product(components, ((first, y, x), (z, first, x), (z, y, first))):
+            for c, face in itertools.product(
+                components, ((first, y, x), (z, first, x), (z, y, first))
+            ):
                 field.values[domain.index(c, *face)] = labels[face]
             domain.grid.fill_halo(field)
             z, y, x = np.ogrid[tuple(slice(n + 1) for n in labels.shape)]
