@@ -27,12 +27,15 @@ def launch(ranks: int, *command: object, cwd: str | None = None) -> tuple[str, f
 
 
 def measure(
-    name: str, n: int | str, ranks: int = 1, steps: int | None = None, python: str = sys.executable, **solver: Any
+    name: str,
+    n: int | str,
+    ranks: int = 1,
+    steps: int | None = None,
+    python: str = sys.executable,
+    **solver: Any,
 ) -> dict[str, Any]:
-    """`steps` stops the run early, and so does `max_iterations`. `python` may have another release."""
-    return json.loads(
-        launch(ranks, python, __file__, json.dumps([name, n, steps, solver]))[0]
-    )
+    """`steps` stops the run early, and so does `max_iterations`. `python` may be another one."""
+    return json.loads(launch(ranks, python, __file__, json.dumps([name, n, steps, solver]))[0])
 
 
 def _peak_bytes() -> int:

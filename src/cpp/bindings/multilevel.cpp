@@ -13,8 +13,8 @@ void bind_multilevel(py::module_& module) {
       }))
       .def("refresh",
            [](Multilevel& levels, Body& body, const Field* u, const Values<Index>& spring_places,
-              const Values<double>& springs, Field& scratch) {
-             levels.refresh(body, u, span_of(spring_places), span_of(springs), scratch);
+              const Values<double>& springs, double grounding, Field& scratch) {
+             levels.refresh(body, u, span_of(spring_places), span_of(springs), grounding, scratch);
            })
       .def("smooth", &Multilevel::smooth)
       .def("correct", &Multilevel::correct);

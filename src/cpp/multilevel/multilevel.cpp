@@ -9,13 +9,6 @@
 namespace voxmech {
 namespace {
 
-/// Each aggregate rests on springs of this share of its nodes' stiffness, so that islands and
-/// floating bodies have an inverse.
-constexpr double grounding = 1e-10;
-/// In finite strain the springs must also outweigh what a hinged part gains or loses from the
-/// stress until the next refresh, or Newton's method would fling it about.
-constexpr double finite_grounding = 1e-5;
-
 /// The diagonal sums the sizes of each voxel's entries, so it exceeds the stiffness, and any weight
 /// below 2 converges without an estimate of eigenvalues.
 constexpr double jacobi_weight = 1.8;
@@ -32,7 +25,7 @@ public:
   }
 
   void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
-               std::span<const double> springs, Field& diagonal) override {
+               std::span<const double> springs, double grounding, Field& diagonal) override {
     const Timer timer(Phase::levels);
     solver_.reset();
     if (u != nullptr) aggregates_.follow(*u);
@@ -45,7 +38,7 @@ public:
       add_spring(spring_places[k], springs[k] / unit_, assembler);
     }
     fold_halo(*grid_, diagonal);
-    ground(u != nullptr ? finite_grounding : grounding, diagonal, assembler);
+    ground(grounding, diagonal, assembler);
     fill_halo(*grid_, diagonal);
     // A stiffness that has fallen in plastic flow may come back before the next refresh.
     for (Index at = 0; at < inverse_.size(); ++at) {

@@ -12,9 +12,10 @@ public:
   virtual ~Multilevel() = default;
 
   /// Builds the levels from the body's last tangent and the supports' springs. In finite strain,
-  /// `u` is that tangent's displacement. `scratch` is overwritten.
+  /// `u` is that tangent's displacement. Each aggregate also rests on springs of the share
+  /// `grounding` of its nodes' stiffness. `scratch` is overwritten.
   virtual void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
-                       std::span<const double> springs, Field& scratch) = 0;
+                       std::span<const double> springs, double grounding, Field& scratch) = 0;
   /// Without `resisted`, u starts from zero.
   virtual void smooth(Field& u, const Field& force, const Field* resisted) const = 0;
   virtual void correct(Field& u, const Field& force, const Field& resisted) = 0;

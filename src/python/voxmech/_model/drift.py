@@ -67,7 +67,7 @@ class Drift:
         step = max(_SLAB // max(domain.solid[:1].size, 1), 1)
         for first in range(0, len(domain.solid), step):
             solid = domain.solid[first : first + step]
-            steps = np.indices(np.add(solid.shape, 1))[::-1].reshape(3, -1)
+            steps = np.indices([n + 1 for n in solid.shape])[::-1].reshape(3, -1)
             steps += np.c_[[0, domain.nodes[1].start, domain.nodes[2].start + first]]
             basis = np.vstack([np.ones(steps.shape[1]), steps / np.c_[list(domain.shape)] - 0.5])
             odd = steps.sum(0) % 2

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._case.problem import Problem
+from .._case.settings import SolverSettings
 from .._native import Field, core
 from .._parallel import together
 from .domain import Domain
@@ -55,6 +56,18 @@ def _grades(domain: Domain) -> np.ndarray:
     return domain.by_row(grades)
 
 
+def _grounding(solver: SolverSettings) -> float:
+    """The share of its own stiffness that ties each piece to the ground, so that islands, hinges
+    and floating bodies have an inverse. More of it slows the softest true modes.
+
+    The rounding errors that load a free motion must do less work on it than a residual at the
+    tolerance does. In finite strain it must also outweigh what a hinged part gains or loses from
+    the stress until the levels are renewed, or Newton's method would fling that part about.
+    """
+    rounding = min(50 * float(np.finfo(float).eps) / solver.tolerance, 0.1) ** 2
+    return max(rounding, 1e-5 if solver.finite else 1e-8)
+
+
 class Multilevel:
     """It is symmetric, and stays the same from one tangent to the next, as Krylov methods need."""
 
@@ -69,7 +82,7 @@ class Multilevel:
     ) -> None:
         self._domain, self._springs, self._matter = domain, supports.springs, matter
         self._stiffness, self._scratch = stiffness, scratch
-        self._finite = problem.solver.finite
+        self._finite, self._grounding = problem.solver.finite, _grounding(problem.solver)
         scheme = core().Scheme.__members__[problem.solver.scheme]
         with together(domain.comm):
             grades = _grades(domain)
@@ -95,7 +108,9 @@ class Multilevel:
         resisted = self._scratch(1 if force is self._scratch(2) else 2)
         if not self._renewal:
             springs = self._springs
-            levels.refresh(self._matter.body, self._u, springs.index, springs.values, result)
+            levels.refresh(
+                self._matter.body, self._u, springs.index, springs.values, self._grounding, result
+            )
             self._renewal = Renewal()
         result.macro[:] = 0
         levels.smooth(result, force, None)

@@ -61,7 +61,7 @@ class Pieces:
         for axis in range(3):
             lines = np.moveaxis(solid, 2 - axis, 0)[:, :-1, :-1]
             ends = domain.cells[axis].stop == domain.shape[axis]
-            count += np.count_nonzero(np.diff(lines[: len(lines) - ends], axis=0))
+            count += int(np.diff(lines[: len(lines) - ends], axis=0).sum())
         return domain.comm.allreduce(count)
 
     def labels_around(self, index: np.ndarray) -> np.ndarray:
