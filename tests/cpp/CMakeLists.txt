@@ -6,7 +6,7 @@ add_library(
   voxmech_test_cases OBJECT
   main.cpp support.cpp direct_sums.cpp
   test_body.cpp test_derivatives.cpp test_green.cpp test_grid.cpp test_line_transform.cpp
-  test_pencil_transform.cpp)
+  test_multilevel.cpp test_pencil_transform.cpp)
 target_link_libraries(voxmech_test_cases PUBLIC voxmech_common doctest::doctest)
 target_compile_definitions(voxmech_test_cases PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(voxmech_test_cases PRIVATE -O0) # they take longer to optimise than to run

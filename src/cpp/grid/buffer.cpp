@@ -2,6 +2,10 @@
 
 #include <sys/mman.h>
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 #include <atomic>
 #include <cstring>
 #include <new>
@@ -30,6 +34,12 @@ std::unique_ptr<void, Release> allocate(std::size_t bytes) {
   static std::atomic<std::size_t> count{0};
   const std::size_t stagger = count++ * 576 % page;
   return {static_cast<char*>(memory) + stagger, Release{bytes}};
+}
+
+void return_free_memory() {
+#if defined(__GLIBC__)
+  malloc_trim(0);
+#endif
 }
 
 void Release::operator()(void* memory) const {

@@ -15,6 +15,8 @@ struct Release {
 
 /// Zeroed memory on a cache line. Large blocks are mapped, so untouched parts cost nothing.
 std::unique_ptr<void, Release> allocate(std::size_t bytes);
+/// Hands the holes that temporary arrays left in the heap back to the system.
+void return_free_memory();
 
 template <class T> class Buffer {
 public:

@@ -99,8 +99,7 @@ Matrix Assembler::finish() && {
     }
   }
   links_.emplace_back();
-  return {std::move(ghosts), std::move(starts), std::move(columns_), std::move(links_),
-          std::move(diagonals_)};
+  return {std::move(ghosts), std::move(starts), std::move(columns_), std::move(links_), {}};
 }
 
 } // namespace voxmech

@@ -1,33 +1,56 @@
 #include "multilevel/matrix.hpp"
 
 namespace voxmech {
+namespace {
+
+/// The upper triangle R for which R' R is this positive block.
+Block root_of(Block block) {
+  Block root{};
+  for (int k = 0; k < 6; ++k) {
+    if (!(block.rows[k][k] > 0)) continue;
+    root.rows[k].add(1 / std::sqrt(block.rows[k][k]), block.rows[k]);
+    for (int r = k + 1; r < 6; ++r) block.rows[r].add(-root.rows[k][r], root.rows[k]);
+  }
+  return root;
+}
+
+/// R' R times the force.
+VOXMECH_INLINE Motion relaxed(const Link& root, const Motion& force) {
+  Pull pull;
+  pull.add(root, force);
+  Motion out{};
+  push(root, spread(1, pull.total()), out);
+  return out;
+}
+
+} // namespace
 
 void Matrix::prepare_sweeps() {
-  inverses.assign(ghosts.size(), Block{});
-  for (Index i = 0; i < size(); ++i) inverses[i] = diagonal(i).inverse();
+  roots.assign(size() + 1, Link{});
+  for (Index i = 0; i < size(); ++i) add_to(roots[i], root_of(diagonal(i).inverse()));
   if (ghosts.ownership().ranks() == 1) return;
 
   // The ranks sweep at once, which converges if twice the diagonal outweighs the links between
   // them.
+  std::vector<Block> theirs(ghosts.size() - size());
   Motions row(ghosts.size());
   for (int r = 0; r < 6; ++r) {
-    for (Index i = 0; i < size(); ++i) row[i] = inverses[i].rows[r];
+    for (Index i = 0; i < size(); ++i) std::copy_n(&roots[i][Index{6} * r], 6, &row[i][0]);
     ghosts.fill(row);
-    for (Index i = size(); i < ghosts.size(); ++i) inverses[i].rows[r] = row[i];
+    for (Index i = size(); i < ghosts.size(); ++i) theirs[i - size()].rows[r] = row[i];
   }
   for (Index i = 0; i < size(); ++i) {
     double across = 0;
     for (Index k = starts[i]; k < starts[i + 1]; ++k) {
       if (columns[k] < size()) continue;
-      const Block link = expanded(links[k]);
-      const Block left = inverses[i] * link;
-      const Block right = link * inverses[columns[k]];
+      const Block scaled =
+          expanded(roots[i]) * expanded(links[k]) * theirs[columns[k] - size()].transposed();
       double squared = 0;
-      for (int n = 0; n < 36; ++n) squared += left.rows[n / 6][n % 6] * right.rows[n / 6][n % 6];
-      across += std::sqrt(std::abs(squared));
+      for (int n = 0; n < 36; ++n) squared += std::pow(scaled.rows[n / 6][n % 6], 2);
+      across += std::sqrt(squared);
     }
-    const double scale = std::min(2 / (1.1 + across), 1.0);
-    for (Motion& values : inverses[i].rows) values.add(scale - 1, values);
+    const auto scale = static_cast<float>(std::sqrt(std::min(2 / (1.1 + across), 1.0)));
+    for (float& value : roots[i]) value *= scale;
   }
 }
 
@@ -47,7 +70,7 @@ void Matrix::subtract(double factor, Motions& x, Motions& force) const {
 
 void Matrix::sweep_forward(Motions& values) const {
   for (Index i = 0, rows = size(); i < rows; ++i) {
-    values[i] = inverses[i].times(values[i]);
+    values[i] = relaxed(roots[i], values[i]);
     const Block own = spread(-1, values[i]);
     for (Index k = starts[i] + 1; k < starts[i + 1]; ++k) {
       prefetch(&links[k], 2048);
@@ -66,7 +89,7 @@ void Matrix::sweep_backward(Motions& values) const {
     }
     Motion force = values[i];
     force.add(-1, pull.total());
-    values[i] = inverses[i].times(force);
+    values[i] = relaxed(roots[i], force);
   }
 }
 

@@ -16,7 +16,7 @@ struct Matrix {
     return half;
   }
 
-  /// Sets `inverses` from the rows. Collective.
+  /// Sets `roots` from the rows. Collective.
   void prepare_sweeps();
   /// force -= factor * matrix * x. It fills the ghosts of x. Collective.
   void subtract(double factor, Motions& x, Motions& force) const;
@@ -27,8 +27,10 @@ struct Matrix {
   Ghosts ghosts;
   std::vector<Index> starts;
   std::vector<std::int32_t> columns;
-  std::vector<Link> links;     ///< with a spare one at the end, since vector loads overhang
-  std::vector<Block> inverses; ///< of the diagonal blocks, reduced where links to ghosts need it
+  std::vector<Link> links; ///< with a spare one at the end, since vector loads overhang
+  /// Square roots of the inverse diagonal blocks, which unlike those bear rounding. They are
+  /// reduced where links to ghosts need it.
+  std::vector<Link> roots;
 };
 
 } // namespace voxmech

@@ -13,6 +13,18 @@ namespace {
 /// below 2 converges without an estimate of eigenvalues.
 constexpr double jacobi_weight = 1.8;
 
+/// A positive number to eight binary digits: the upper half of a float.
+struct Brief {
+  static Brief below(double number) {
+    return {
+        static_cast<std::uint16_t>(std::bit_cast<std::uint32_t>(static_cast<float>(number)) >> 16)};
+  }
+  [[nodiscard]] VOXMECH_INLINE float value() const {
+    return std::bit_cast<float>(std::uint32_t{bits} << 16);
+  }
+  std::uint16_t bits;
+};
+
 class AggregateMultilevel final : public Multilevel {
 public:
   AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
@@ -43,24 +55,26 @@ public:
     // A stiffness that has fallen in plastic flow may come back before the next refresh.
     for (Index at = 0; at < inverse_.size(); ++at) {
       if (held_[at] || !(diagonal.values[at] > 0)) continue;
-      const auto inverse = static_cast<float>(1 / diagonal.values[at]);
-      inverse_[at] = inverse_[at] > 0 ? std::min(inverse_[at], inverse) : inverse;
+      const Brief inverse = Brief::below(1 / diagonal.values[at]);
+      if (inverse_[at].bits == 0 || inverse.bits < inverse_[at].bits) inverse_[at] = inverse;
     }
-    solver_ = make_solver(aggregates_.level(std::move(assembler).finish()));
+    Level first = aggregates_.level(Assembler(std::move(assembler)).finish());
+    solver_ = make_solver(std::move(first));
+    return_free_memory();
   }
 
   void smooth(Field& u, const Field& force, const Field* resisted) const override {
     const Timer timer(Phase::vectors);
     double* to = u.values.data();
     const double* f = force.values.data();
-    const float* inverse = inverse_.data();
+    const Brief* inverse = inverse_.data();
     const Index count = inverse_.size();
     const double weight = jacobi_weight / unit_;
     if (resisted == nullptr) {
-      for (Index i = 0; i < count; ++i) to[i] = weight * inverse[i] * f[i];
+      for (Index i = 0; i < count; ++i) to[i] = weight * inverse[i].value() * f[i];
     } else {
       const double* g = resisted->values.data();
-      for (Index i = 0; i < count; ++i) to[i] += weight * inverse[i] * (f[i] - g[i]);
+      for (Index i = 0; i < count; ++i) to[i] += weight * inverse[i].value() * (f[i] - g[i]);
     }
     fill_halo(*grid_, u);
   }
@@ -81,11 +95,11 @@ public:
     solver_->solve(motions_);
     aggregates_.ghosts().fill(motions_);
     double* to = u.values.data();
-    const float* inverse = inverse_.data();
+    const Brief* inverse = inverse_.data();
     each_attached(
         [&, unit = 1 / unit_](const Motion& motion, const Point3& lever, auto each_component) {
           each_component([&](int c, Index at) {
-            to[at] += inverse[at] > 0 ? unit * moved(motion, lever, c) : 0;
+            to[at] += inverse[at].bits > 0 ? unit * moved(motion, lever, c) : 0;
           });
         });
     fill_halo(*grid_, u);
@@ -192,7 +206,7 @@ private:
   double unit_; ///< of all that is stored here, to keep it in the range of single precision
   Aggregates aggregates_;
   std::vector<bool> held_;
-  Buffer<float> inverse_; ///< of the diagonal; zero where held
+  Buffer<Brief> inverse_; ///< of the diagonal; zero where held
   std::unique_ptr<LevelSolver> solver_;
   Motions motions_;
 };

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 # Bytes per node.
 _FIELD = 24
 _READING = 20  # of the whole box, while it is read and its pieces are found
-_ATTACHMENT = 30  # its diagonal and its lever
-_LEVELS = 60  # the coarse levels, for each family of nodes
+_ATTACHMENT = 24  # its diagonal and its lever
+_LEVELS = 45  # the coarse levels, for each family of nodes
 
 
 def is_linear(problem: Problem, materials: list[Material]) -> bool:
