@@ -67,7 +67,8 @@ Field nodal_forces(const Grid& grid, Scheme scheme, const PointTensors& stresses
 void RealSpaceDerivatives::derive(const Scalar& field, const Faces& faces, int axis,
                                   Scalar& out) const {
   const Faces nodal = field.centred ? flipped(faces, axis) : faces;
-  const Grid grid(pencils_, spacing_, {nodal, nodal, nodal});
+  const double h = spacing_[axis]; // in cubes, the stencil does not rescale a layer
+  const Grid grid(pencils_, {h, h, h}, {nodal, nodal, nodal});
   const Box unknowns = owned_ & unknown_nodes(grid, 0);
   const int points = points_per_voxel(scheme_);
   const auto each_point = [&](auto visit) {

@@ -203,7 +203,7 @@ template <bool finite, bool yields>
     Memo memo;
     const FloatPack* stored = memos_.data() + i * memo_size_;
     _Pragma("GCC unroll 35") for (int n = 0; n < memo_size<finite, yields>; ++n) {
-      if (n % 2 == 0) __builtin_prefetch(stored + n + 4096 / sizeof(FloatPack));
+      if (n % 2 == 0) __builtin_prefetch(reinterpret_cast<const char*>(stored + n) + 4096);
       reinterpret_cast<Pack*>(&memo)[n] = widen(stored[n]);
     }
     const Modes dq = own(cell, modes[at]);

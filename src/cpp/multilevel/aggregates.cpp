@@ -130,11 +130,11 @@ void Aggregates::attach(const Field& claims, const Ownership& ownership) {
   for (const double claim : winners) {
     if (claim > 0 && !ownership.owns(Claim::id(claim))) others.push_back(Claim::id(claim));
   }
-  const Ghosts& ghosts = ghosts_.emplace(ownership, std::move(others));
+  ghosts_ = std::make_unique<Ghosts>(ownership, std::move(others));
   attachments_.reserve(winners.size());
   offsets_.reserve(winners.size());
   for (const double claim : winners) {
-    const Index aggregate = claim > 0 ? ghosts.local(Claim::id(claim)) : -1;
+    const Index aggregate = claim > 0 ? ghosts_->local(Claim::id(claim)) : -1;
     attachments_.push_back({static_cast<std::int32_t>(aggregate), {}});
     offsets_.push_back(Claim::offsets(claim));
   }

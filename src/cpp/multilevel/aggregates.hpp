@@ -54,7 +54,7 @@ private:
   std::vector<std::uint16_t> offsets_; ///< of each attached node in its cell, 4 bits for each axis
   std::vector<Anchor> anchors_;
   std::vector<Site> sites_;
-  std::optional<Ghosts> ghosts_;
+  std::unique_ptr<Ghosts> ghosts_;
 };
 
 } // namespace voxmech

@@ -31,6 +31,7 @@ struct Ownership {
 template <class T>
 std::vector<std::vector<T>> deliver(MPI_Comm comm, const std::vector<std::vector<T>>& lists) {
   std::vector<int> sent;
+  sent.reserve(lists.size());
   for (const auto& list : lists) sent.push_back(static_cast<int>(list.size()));
   std::vector<int> expected(sent.size());
   MPI_Alltoall(sent.data(), 1, MPI_INT, expected.data(), 1, MPI_INT, comm);

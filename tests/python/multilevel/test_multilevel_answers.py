@@ -1,6 +1,7 @@
 """The multilevel preconditioner changes no answer."""
 
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -113,6 +114,24 @@ def test_a_run_resumes_with_the_other_preconditioner(first, then, tmp_path):
     assert len(resumed.history["step"]) == 2
     whole = vm.Simulation(problem(GREEN)).run()
     np.testing.assert_allclose(resumed.run().history["zmax_fz"], whole.history["zmax_fz"], 1e-5)
+
+
+@pytest.mark.parametrize("steps", [1, 4])
+def test_a_column_in_air_buckles_or_draws_a_warning(steps):
+    ids = np.ones((8, 8, 80), np.uint8)
+    ids[2:6, 2:6] = 0
+    euler = 4 * np.pi**2 * (16 / 12) / 80**2  # the strain
+    boundary = {"zmin": CLAMP, "zmax": CLAMP | {"uz": -1.5 * euler * 80}}
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        column = solve(
+            ids,
+            solver=MULTILEVEL | {"kinematics": "finite"},
+            boundary=boundary,
+            loading={"steps": steps},
+        )
+    buckled = last(column, "zmax_fz") == pytest.approx(-16e3 * euler, 0.05)
+    assert buckled or any("unstable" in str(warning.message) for warning in said)
 
 
 def test_a_mean_stress_that_no_path_carries_does_not_converge():
