@@ -52,11 +52,13 @@ public:
     fold_halo(*grid_, diagonal);
     ground(grounding, diagonal, assembler);
     fill_halo(*grid_, diagonal);
-    // A stiffness that has fallen in plastic flow may come back before the next refresh.
+    // A stiffness that has fallen in plastic flow may come back before the next refresh, so the
+    // diagonal only follows a fall by more than a factor of three.
     for (Index at = 0; at < inverse_.size(); ++at) {
       if (held_[at] || !(diagonal.values[at] > 0)) continue;
-      const Brief inverse = Brief::below(1 / diagonal.values[at]);
-      if (inverse_[at].bits == 0 || inverse.bits < inverse_[at].bits) inverse_[at] = inverse;
+      const double fresh = 1 / diagonal.values[at];
+      const double old = inverse_[at].value();
+      inverse_[at] = Brief::below(old > 0 ? std::clamp(old, fresh / 3, fresh) : fresh);
     }
     Level first = aggregates_.level(Assembler(std::move(assembler)).finish());
     solver_ = make_solver(std::move(first));
