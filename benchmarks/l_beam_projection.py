@@ -6,6 +6,7 @@ an iteration is in the first steps at full size.
 """
 
 import argparse
+from functools import partial
 
 import numpy as np
 from probe import measure
@@ -16,14 +17,17 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("resolutions", nargs="*", type=int, default=[6, 8, 12])
     resolutions = parser.parse_args().resolutions
-    runs = [measure("l_beam", n) for n in resolutions]
+    solve = partial(
+        measure, "l_beam", preconditioner="multilevel"
+    )  # which `auto` takes at full size
+    runs = [solve(n) for n in resolutions]
     for n, run in zip(resolutions, runs, strict=True):
         sweeps = sum(run["history"]["law_sweeps"])
         print(
             f"{n} across: {run['iterations']} iterations, {sweeps} sweeps, {run['seconds']:.0f} s",
             flush=True,
         )
-    full, finest = measure("l_beam", FULL, steps=TIMED_STEPS), runs[-1]
+    full, finest = solve(FULL, steps=TIMED_STEPS), runs[-1]
     price, coarse_price = (run["per_iteration"] / run["voxels"] for run in (full, finest))
     print(
         f"{FULL} across, {TIMED_STEPS} steps: {full['iterations']} iterations in "

@@ -25,7 +25,8 @@ def iteration(name: str, n: int, **solver: str) -> float:
 
 def seconds(name: str, n: int, **options: object) -> float:
     """In the load steps, without set-up."""
-    return sum(measure(name, n, **options)["history"]["seconds"])
+    green = "b0" if name == "l_beam" else "auto"  # porous.py measures the multilevel preconditioner
+    return sum(measure(name, n, preconditioner=green, **options)["history"]["seconds"])
 
 
 def faces() -> None:

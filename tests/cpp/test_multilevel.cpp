@@ -24,7 +24,7 @@ void check_cycle(const SharedPencils& pencils, Scheme scheme, Index seed) {
                               {{"elastic", nullptr, 1, {120e3, 80e3}}});
   Field resisted(*grid);
   body->divergence(Field(*grid), resisted, 1, 1, true);
-  const auto levels = make_multilevel(grid, scheme, grades, {}, 80e3);
+  const auto levels = make_multilevel(grid, scheme, Kinematics::small, grades, {}, 80e3);
   levels->refresh(*body, nullptr, {}, {}, 1e-6, resisted);
 
   const auto resist = [&](const Field& u, Field& force) {

@@ -6,10 +6,11 @@ namespace voxmech {
 
 void bind_multilevel(py::module_& module) {
   py::class_<Multilevel>(module, "Multilevel")
-      .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme,
+      .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
                        const Values<std::uint8_t>& grades, const Values<Index>& held,
                        double modulus) {
-        return make_multilevel(std::move(grid), scheme, span_of(grades), span_of(held), modulus);
+        return make_multilevel(std::move(grid), scheme, kinematics, span_of(grades), span_of(held),
+                               modulus);
       }))
       .def("refresh",
            [](Multilevel& levels, Body& body, const Field* u, const Values<Index>& spring_places,

@@ -1,8 +1,5 @@
-// The first coarse level: the grid is cut into cells of about 4^3 voxels, and each cell into pieces
-// that hold together by the faces of their voxels. The nodes of a piece move rigidly.
+// The first coarse level: the nodes of each piece of a cell of about 4^3 voxels move rigidly.
 #pragma once
-
-#include <functional>
 
 #include "grid/grid.hpp"
 #include "multilevel/levels.hpp"
@@ -11,15 +8,17 @@ namespace voxmech {
 
 class Aggregates {
 public:
-  /// A node's aggregate, among this rank's and its ghosts, or -1; and its position from the centre.
   struct Attachment {
-    std::int32_t aggregate;
-    std::array<float, 3> lever;
+    std::int32_t aggregate;          ///< among this rank's and its ghosts, or -1
+    std::array<std::int16_t, 3> arm; ///< see `lever`
+    std::uint16_t offsets;           ///< of the node in its cell, 4 bits for each axis
   };
 
   /// `grades` has 0 for each void voxel, and else rises by 1 as the stiffness doubles, up to 127.
-  /// With `families`, the nodes of even and of odd i + j + k move apart. Collective.
-  Aggregates(std::shared_ptr<const Grid> grid, std::span<const std::uint8_t> grades, bool families);
+  /// With `families`, the nodes of even and of odd i + j + k move apart. For `hinges`, see
+  /// `Pieces`. Collective.
+  Aggregates(std::shared_ptr<const Grid> grid, std::span<const std::uint8_t> grades, bool families,
+             bool hinges);
 
   /// Moves the centres and the levers with the body, since finite rotations are about those.
   /// Collective.
@@ -28,22 +27,26 @@ public:
   [[nodiscard]] const Attachment& at(int c, Index slot) const {
     return attachments_[c * stride_ + slot];
   }
+  /// The node's position from its aggregate's centre. It is exact in the undeformed body.
+  [[nodiscard]] Point3 lever(const Attachment& node) const {
+    return {node.arm[0] * (scale_[0] / ticks), node.arm[1] * (scale_[1] / ticks),
+            node.arm[2] * (scale_[2] / ticks)};
+  }
   /// Whether a node has one attachment, which it has unless a face is periodic for some components.
   [[nodiscard]] bool alike() const { return stride_ == 0; }
   [[nodiscard]] const Ghosts& ghosts() const { return *ghosts_; }
   [[nodiscard]] Level level(Matrix matrix) const { return {std::move(matrix), sites_}; }
 
 private:
+  static constexpr double ticks = 1024; ///< of an arm, in a voxel's edge
+
   /// Of one family of a piece.
   struct Anchor {
     Shape cell; ///< its first voxel, in the pencil
     Index slot; ///< of one of its nodes
   };
-  using Visit = std::function<void(Index piece, const Shape& cell, const Shape& offset, int grade)>;
 
-  /// Visits the solid voxels, and returns the number of pieces.
-  Index each_voxel(std::span<const std::uint8_t> grades, const Visit& visit) const;
-  void attach(const Field& claims, const Ownership& ownership);
+  void attach(const Field& claims, const Ownership& claimants);
   [[nodiscard]] Point3 rest_lever(std::uint16_t offsets) const;
 
   std::shared_ptr<const Grid> grid_;
@@ -51,7 +54,6 @@ private:
   Point3 scale_{}; ///< a voxel's edges over the shortest
   Index stride_ = 0;
   std::vector<Attachment> attachments_;
-  std::vector<std::uint16_t> offsets_; ///< of each attached node in its cell, 4 bits for each axis
   std::vector<Anchor> anchors_;
   std::vector<Site> sites_;
   std::unique_ptr<Ghosts> ghosts_;

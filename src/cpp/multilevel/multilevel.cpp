@@ -27,12 +27,13 @@ struct Brief {
 
 class AggregateMultilevel final : public Multilevel {
 public:
-  AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+  AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme, Kinematics kinematics,
                       std::span<const std::uint8_t> grades, std::span<const Index> held,
                       double modulus)
       : grid_(std::move(grid)), unit_(modulus / std::pow(grid_->length_scale(), 2)),
-        aggregates_(grid_, grades, scheme == Scheme::tetra2), held_(3 * grid_->component),
-        inverse_(3 * grid_->component) {
+        aggregates_(grid_, grades, scheme == Scheme::tetra2,
+                    scheme == Scheme::tetra2 && kinematics == Kinematics::small),
+        held_(3 * grid_->component), inverse_(3 * grid_->component) {
     for (const Index at : held) held_[at] = true;
   }
 
@@ -114,9 +115,9 @@ private:
     const Index component = grid_->component;
     const auto pass = [&]<int first, int end>() {
       for (Index slot = 0; slot < component; ++slot) {
-        const auto& [aggregate, lever] = aggregates_.at(first, slot);
-        if (aggregate < 0) continue;
-        visit(motions_[aggregate], Point3{lever[0], lever[1], lever[2]}, [&](auto use) {
+        const auto& node = aggregates_.at(first, slot);
+        if (node.aggregate < 0) continue;
+        visit(motions_[node.aggregate], aggregates_.lever(node), [&](auto use) {
           VOXMECH_UNROLL
           for (int c = first; c < end; ++c) use(c, c * component + slot);
         });
@@ -134,7 +135,7 @@ private:
   /// Adds the voxel's share of the diagonal, and of the Galerkin product.
   void add(const Element& element, Field& diagonal, Assembler& assembler) const {
     constexpr int size = Element::size;
-    const Aggregates::Attachment* attachments[size];
+    Point3 levers[size];
     std::int32_t parts[size]; // the aggregates that the voxel touches
     int part_of[size];        // -1 for a held unknown
     int count = 0;
@@ -143,8 +144,9 @@ private:
       Pack sizes{};
       for (int j = 0; j < size; j += lanes) sizes += abs(load(&element.stiffness[i][j]));
       diagonal.values[at] += sum(sizes);
-      attachments[i] = &aggregates_.at(i / 8, element.slots[i % 8]);
-      parts[count] = attachments[i]->aggregate;
+      const auto& node = aggregates_.at(i / 8, element.slots[i % 8]);
+      levers[i] = aggregates_.lever(node);
+      parts[count] = node.aggregate;
       part_of[i] =
           held_[at] ? -1 : static_cast<int>(std::find(parts, parts + size, parts[count]) - parts);
       if (part_of[i] == count) ++count;
@@ -153,7 +155,7 @@ private:
       alignas(64) double forces[6][size] = {}; // of each mode of b
       for (int i = 0; i < size; ++i) {
         if (part_of[i] != b) continue;
-        loaded(attachments[i]->lever, i / 8, [&](int mode, double factor) {
+        loaded(levers[i], i / 8, [&](int mode, double factor) {
           for (int j = 0; j < size; ++j) forces[mode][j] += factor * element.stiffness[i][j];
         });
       }
@@ -168,7 +170,7 @@ private:
           row[mode] = forces[mode][i];
           coupled[a] |= row[mode] != 0;
         }
-        loaded(attachments[i]->lever, i / 8, [&](int mode, double factor) {
+        loaded(levers[i], i / 8, [&](int mode, double factor) {
           blocks[a].rows[mode].add(a == b ? factor / 2 : factor, row);
         });
       }
@@ -184,7 +186,7 @@ private:
     const auto& attachment = aggregates_.at(c, at % grid_->component);
     if (held_[at] || attachment.aggregate < 0) return;
     Motion row{};
-    loaded(attachment.lever, c, [&](int mode, double factor) { row[mode] = factor; });
+    loaded(aggregates_.lever(attachment), c, [&](int mode, double factor) { row[mode] = factor; });
     Block half{};
     for (int mode = 0; mode < 6; ++mode) half.rows[mode].add(stiffness * row[mode] / 2, row);
     const Index id = aggregates_.ghosts().global(attachment.aggregate);
@@ -216,9 +218,11 @@ private:
 } // namespace
 
 std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+                                            Kinematics kinematics,
                                             std::span<const std::uint8_t> grades,
                                             std::span<const Index> held, double modulus) {
-  return std::make_unique<AggregateMultilevel>(std::move(grid), scheme, grades, held, modulus);
+  return std::make_unique<AggregateMultilevel>(std::move(grid), scheme, kinematics, grades, held,
+                                               modulus);
 }
 
 } // namespace voxmech

@@ -21,9 +21,13 @@ public:
   virtual void correct(Field& u, const Field& force, const Field& resisted) = 0;
 };
 
+/// TETRA2's hinges are left free in small strain only: in finite strain Newton's method would fling
+/// the hinged parts about.
+///
 /// `grades` has 0 for each void voxel, and else rises by 1 as the stiffness doubles, up to 127.
 /// `held` are the places in a field that stay zero, and `modulus` is a typical one. Collective.
 std::unique_ptr<Multilevel> make_multilevel(std::shared_ptr<const Grid> grid, Scheme scheme,
+                                            Kinematics kinematics,
                                             std::span<const std::uint8_t> grades,
                                             std::span<const Index> held, double modulus);
 

@@ -3,11 +3,12 @@
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from porous import LOADS, MULTILEVEL, SCHEMES, asymmetry, foam_case
+from porous import LOADS, MULTILEVEL, PLATENS, SCHEMES, asymmetry, foam_case
 
 import voxmech as vm
-from bodies import STEEL, last
+from bodies import STEEL, foam, last, solve
 from launch import mpirun
 
 HERE = Path(__file__).parent
@@ -38,6 +39,12 @@ def test_a_foam_takes_tens_of_iterations_where_green_takes_hundreds(scheme):
     assert last(small, "zmax_fz") == pytest.approx(last(green, "zmax_fz"), 1e-4)
     assert 5 * last(small, "iterations") < last(green, "iterations")
     assert last(large, "iterations") < 100
+
+
+def test_the_hinges_of_tetra2_in_thin_necks_cost_few_iterations():
+    ids = (~foam((36, 36, 36), 1, 0.25, smoothing=1.5)).astype(np.uint8)
+    hinged, stiff = (solve(ids, scheme=s, boundary=PLATENS) for s in ("tetra2", "hex8"))
+    assert last(hinged, "iterations") < 1.5 * last(stiff, "iterations")
 
 
 def test_any_rank_count_gives_the_same():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # Bytes per node.
 _FIELD = 24
 _READING = 20  # of the whole box, while it is read and its pieces are found
-_ATTACHMENT = 24  # its diagonal and its lever
+_ATTACHMENT = 18  # its diagonal and its lever
 _LEVELS = 45  # the coarse levels, for each family of nodes
 
 

@@ -84,10 +84,11 @@ class Multilevel:
         self._stiffness, self._scratch = stiffness, scratch
         self._finite, self._grounding = problem.solver.finite, _grounding(problem.solver)
         scheme = core().Scheme.__members__[problem.solver.scheme]
+        kinematics = core().Kinematics.__members__[problem.solver.kinematics]
         with together(domain.comm):
             grades = _grades(domain)
         self._levels = core().Multilevel(
-            domain.grid, scheme, grades, supports.held, matter.typical[1]
+            domain.grid, scheme, kinematics, grades, supports.held, matter.typical[1]
         )
         self._renewal: Renewal | None = None  # None while the levels wait to be built
 
