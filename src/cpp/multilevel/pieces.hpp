@@ -42,6 +42,7 @@ private:
   void join_braced(std::vector<std::int32_t>& roots) const;
 
   Shape shape_, edges_;
+  Shape first_; ///< cell, which may start before the pencil: they lie alike on any rank count
   std::span<const std::uint8_t> grades_;
   bool hinges_;
   std::vector<std::int32_t> numbers_; ///< by place in the cell
