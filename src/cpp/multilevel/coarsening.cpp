@@ -10,7 +10,7 @@ using Member = Coarsening::Member;
 constexpr double usual_loss = 30; ///< it is raised only to reach the least reduction
 constexpr double hopeless_loss = 1e9;
 constexpr double wanted_reduction = 3.5;
-constexpr double least_reduction = 2;
+constexpr double least_reduction = 1.4;
 constexpr double sliver = 0.3; ///< of its neighbour's stiffness
 
 /// From a force and moment about a member's centre to those about its parent's.
@@ -54,7 +54,7 @@ double loss(const Block& a, const Block& b, const Block& link) {
   Block joint{};
   joint.add(-1, link);
   for (int r = 0; r < 6; ++r) { // for the motions of a sliver that move none of its nodes
-    const double least = 1e-5 * translation(series) * (r < 3 ? 0 : 1);
+    const double least = 1e-7 * translation(series) * (r < 3 ? 0 : 1);
     series.rows[r][r] += least;
     joint.rows[r][r] += least;
   }

@@ -25,7 +25,8 @@ unsigned inner_corners(unsigned around) {
 } // namespace
 
 Pieces::Pieces(const Box& voxels, std::span<const std::uint8_t> grades, Shape edges, bool hinges)
-    : shape_{voxels.x.size(), voxels.y.size(), voxels.z.size()}, edges_(edges), first_{0, -(voxels.y.begin % edges[1]), -(voxels.z.begin % edges[2])}, grades_(grades),
+    : shape_{voxels.x.size(), voxels.y.size(), voxels.z.size()}, edges_(edges),
+      first_{0, -(voxels.y.begin % edges[1]), -(voxels.z.begin % edges[2])}, grades_(grades),
       hinges_(hinges) {}
 
 Index Pieces::each_voxel(const Visit& visit) {
@@ -76,7 +77,8 @@ std::vector<std::int32_t> Pieces::cut(const Shape& cell) {
   std::vector<float> stiffness;
   std::vector<Bond> bonds;
   for (Index k = std::max<Index>(-cell[2], 0); k < std::min(edges_[2], shape_[2] - cell[2]); ++k) {
-    for (Index j = std::max<Index>(-cell[1], 0); j < std::min(edges_[1], shape_[1] - cell[1]); ++j) {
+    for (Index j = std::max<Index>(-cell[1], 0); j < std::min(edges_[1], shape_[1] - cell[1]);
+         ++j) {
       for (Index i = 0; i < std::min(edges_[0], shape_[0] - cell[0]); ++i) {
         const Shape at{cell[0] + i, cell[1] + j, cell[2] + k};
         const int grade = grade_at(at);
