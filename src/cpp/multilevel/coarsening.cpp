@@ -54,7 +54,7 @@ double loss(const Block& a, const Block& b, const Block& link) {
   Block joint{};
   joint.add(-1, link);
   for (int r = 0; r < 6; ++r) { // for the motions of a sliver that move none of its nodes
-    const double least = 1e-7 * translation(series) * (r < 3 ? 0 : 1);
+    const double least = 1e-5 * translation(series) * (r < 3 ? 0 : 1);
     series.rows[r][r] += least;
     joint.rows[r][r] += least;
   }
