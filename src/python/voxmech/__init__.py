@@ -11,6 +11,7 @@ from ._microstructure import Microstructure
 from ._plot import plot
 from ._readers import read_microstructure
 from ._simulation import Simulation
+from ._stored_results import read_results
 from ._user_laws.function import Law
 
 __version__ = "0.1.0"
@@ -28,4 +29,5 @@ __all__ = [
     "plot",
     "read_case",
     "read_microstructure",
+    "read_results",
 ]

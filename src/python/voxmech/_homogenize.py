@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import os
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,8 @@ from ._errors import ConvergenceError, InputError
 from ._loading.stepper import Stepper
 from ._model.model import Model
 from ._model.supports import Values
-from ._mpi import communicator
+from ._mpi import communicator, in_turn
+from ._output.progress import Progress
 from ._parallel import together
 from ._solvers.system import SolveError
 from ._warnings import WarningLog
@@ -76,7 +78,11 @@ def engineering_constants(stiffness: np.ndarray) -> dict[str, float]:
         "bulk": (normal_c / 9 + 1 / normal_s) / 2,
         "shear": (voigt_shear + reuss_shear) / 2,
     }
-    return {name: float(value) for name, value in constants.items()}
+    least = 1e-10 * values[-1] or np.inf
+    return {
+        name: float(value) if value > least or name.startswith("poisson") else 0.0
+        for name, value in constants.items()
+    }
 
 
 def homogenize(
@@ -84,18 +90,22 @@ def homogenize(
     boundary: str = "periodic",
     *,
     comm: Intracomm | None = None,
+    progress: bool = False,
 ) -> Homogenized:
     """The effective stiffness, from each material's elastic moduli in small strain.
 
     The case's faces and loads are ignored. `boundary` is "periodic", "dirichlet" (uniform
     displacement), "neumann" (uniform traction) or "mixed" (compatible with periodicity).
+    With `progress`, each load is reported on standard output.
     """
     comm = communicator(comm)
-    with WarningLog(comm).active():
-        return _homogenize(case, boundary, comm)
+    with in_turn(comm), WarningLog(comm).active():
+        return _homogenize(case, boundary, comm, progress and comm.rank == 0)
 
 
-def _homogenize(case: Case | str | os.PathLike[str], boundary: str, comm: Intracomm) -> Homogenized:
+def _homogenize(
+    case: Case | str | os.PathLike[str], boundary: str, comm: Intracomm, progress: bool
+) -> Homogenized:
     with together(comm):
         boundary = Section({"boundary": boundary}, "", Path()).choice("boundary", BOUNDARIES)
         problem = _elastic_problem(as_case(case))
@@ -109,7 +119,7 @@ def _homogenize(case: Case | str | os.PathLike[str], boundary: str, comm: Intrac
         if boundary == "neumann":
             _require_solid_faces(model)
         stepper = Stepper(model)
-        respond = functools.partial(_response, model, stepper, boundary)
+        respond = functools.partial(_response, model, stepper, boundary, progress)
         columns[:, loads] = _resolved_columns(respond, loads, problem.solver.tolerance)
         bounds = _bounds(model)
         del model, stepper, respond
@@ -181,7 +191,9 @@ def _resolved_columns(
     return columns
 
 
-def _response(model: Model, stepper: Stepper, boundary: str, load: np.ndarray) -> list[float]:
+def _response(
+    model: Model, stepper: Stepper, boundary: str, progress: bool, load: np.ndarray
+) -> list[float]:
     """The mean stress under this strain; or under the tractions of this stress, the mean strain."""
     values: Values = {}
     for (a, b), amount in zip(VOIGT, load.tolist(), strict=True):
@@ -194,13 +206,17 @@ def _response(model: Model, stepper: Stepper, boundary: str, load: np.ndarray) -
             else:
                 values[Key("gradient", "", 3 * i + j)] = amount if i == j else amount / 2
     conditions = model.conditions(dict(sorted(values.items())))
+    name = "".join(AXES[axis] for axis in VOIGT[np.abs(load).argmax()])
+    report, start = Progress(None, progress, name=f"{boundary} {name}"), time.perf_counter()
     try:
-        row = stepper.solve_from_rest(conditions)
+        row = stepper.solve_from_rest(conditions, functools.partial(report.iteration, 1))
+        report.solved(model.system.iterations, time.perf_counter() - start)
     except SolveError as error:
-        name = "".join(AXES[axis] for axis in VOIGT[np.abs(load).argmax()])
         raise ConvergenceError(
             f"the {name} load under {boundary} faces did not converge: {error}"
         ) from None
+    finally:
+        report.close()
     keys = [AXES[i] + AXES[j] for i, j in VOIGT]
     if boundary == "neumann":
         return [sum(row["grad_" + k] for k in {key, key[::-1]}) for key in keys]

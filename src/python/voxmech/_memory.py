@@ -1,6 +1,7 @@
 """How much memory this process may still take, and refusing work that needs more."""
 
 import os
+import resource
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,9 +9,23 @@ from pathlib import Path
 from ._errors import InputError
 
 
-def available_memory() -> int:
-    """Bytes that can be allocated without swapping, within the job's or container's limit."""
-    return max(0, min([_machine_memory(), *_cgroup_headroom()]))
+def available_memory(ranks: int = 1) -> int:
+    """Bytes that can be allocated without swapping, within the job's or container's limit.
+
+    They are for this many processes of the machine together.
+    """
+    return max(0, min([_machine_memory(), ranks * _address_headroom(), *_cgroup_headroom()]))
+
+
+def _address_headroom() -> int:
+    """What `ulimit -v` leaves this process."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return sys.maxsize
+    try:
+        return limit - 1024 * _entry(Path("/proc/self/status"), "VmSize:")
+    except (OSError, ValueError):
+        return limit
 
 
 def format_bytes(n: float) -> str:
@@ -22,9 +37,9 @@ def format_bytes(n: float) -> str:
     return f"{n:.0f} B" if unit == "B" else f"{n:.1f} {unit}"
 
 
-def require_memory(needed: int, what: str) -> None:
+def require_memory(needed: int, what: str, ranks: int = 1) -> None:
     """Raise `InputError` with the estimate unless `needed` bytes are available for `what`."""
-    if needed > 1 << 24 and needed > (available := available_memory()):
+    if needed > 1 << 24 and needed > (available := available_memory(ranks)):
         raise InputError(
             f"{what} needs about {format_bytes(needed)} of memory, "
             f"but only {format_bytes(available)} is available"

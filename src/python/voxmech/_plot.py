@@ -16,7 +16,7 @@ from ._output.files import numbered, write_file
 from ._output.results import read_run, setting
 from ._output.slices import AXES, Slice, default_field, telling_normal
 from ._output.tables import CONVERGENCE, HISTORY, read_numbers
-from ._output.vti import FIELDS, Image
+from ._output.vti import FIELDS, Image, stored_step
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +75,7 @@ def plot(
     layout = ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.08)
     figure = Figure(figsize=(10, 3.8), dpi=160, layout=layout)
     if images or field is not None or step is not None:
-        step = _stored_step(folder, list(images), step)
+        step = stored_step(folder, list(images), step)
         image = Image(images[step])
         axis = telling_normal(image) if normal is None else AXES.index(normal)
         layer = Slice(image, axis, min(int(position * image.shape[axis]), image.shape[axis] - 1))
@@ -88,15 +88,6 @@ def plot(
     _draw_load(load, history, *load_columns(history, run, x, y), step)
     _draw_convergence(convergence, history, read_numbers(folder / CONVERGENCE))
     return _save(figure, folder / "plot.png" if output is None else Path(output))
-
-
-def _stored_step(folder: Path, steps: list[int], step: int | None) -> int:
-    if not steps:
-        raise InputError(f"{folder} holds no fields; ask for them with `fields` in [output]")
-    if step is not None and step not in steps:
-        listed = steps if len(steps) <= 12 else [*steps[:6], "…", *steps[-3:]]
-        raise InputError(f"step {step} has no fields; these have: {', '.join(map(str, listed))}")
-    return steps[-1] if step is None else step
 
 
 def _save(figure: Figure, path: Path) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import time
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ._case.loads import TENSOR_KEYS
-from ._case.record import fingerprint, resolved_case
+from ._case.record import changed_parts, fingerprint, resolved_case
 from ._errors import ConvergenceError, InputError, OutputError
 from ._loading.restart import restore, snapshot
 from ._loading.stepper import Stepper
@@ -19,48 +20,54 @@ from ._model.fields import Fields
 from ._model.model import Model
 from ._native import core
 from ._output.arrays import checksum
+from ._output.history import History
 from ._output.results import Results
 from ._parallel import is_shared
 from ._signals import Stopped
 from ._warnings import WarningLog
 
-_WORTH_SAVING = 60.0  # seconds of work since the last checkpoint, at the end of a run
+_MOST_EVENTS = 16  # of the load path in a checkpoint; earlier ones go to a table
 
 
 class Recorder:
-    """Every method is collective. `rows` is the simulation's history, which resuming fills."""
+    """Every method is collective. Resuming fills `history`."""
 
     def __init__(
         self,
         model: Model,
         stepper: Stepper,
-        rows: list[dict[str, float]],
+        history: History,
         log: WarningLog,
         folder: str | os.PathLike[str],
         resume: bool,
         overwrite: bool,
     ) -> None:
-        self._model, self._stepper, self._rows = model, stepper, rows
+        self._model, self._stepper = model, stepper
         self._log = log
         self._settings = model.problem.output
+        ours = fingerprint(model.problem, self._ids_checksum())
+        inputs: dict[str, np.ndarray] = {}
         self._results = Results(
             folder,
             model.domain.comm,
             shape=model.domain.shape,
             size=model.domain.size,
-            case=resolved_case(model.problem, model.domain.preconditioner),
-            fingerprint=fingerprint(model.problem, self._ids_checksum()),
+            case=resolved_case(model.problem, model.domain.preconditioner, inputs),
+            fingerprint=ours,
             resume=resume,
             overwrite=overwrite,
+            changes=functools.partial(changed_parts, model.problem, ours),
+            inputs=inputs,
         )
+        self._events_written = 0
         with closing(self._results):
             self._results.keep_warnings(log.messages)
             if checkpoint := self._results.checkpoint:
-                restore(model, stepper, checkpoint)
-                rows += [
-                    dict(zip(checkpoint.meta["columns"], r, strict=True))
-                    for r in checkpoint.meta["rows"]
-                ]
+                rows, events = self._results.saved_rows()
+                restore(model, stepper, checkpoint, events)
+                self._events_written = len(events)
+                for row in rows:
+                    history.append(row)
         self._saved_at = time.monotonic()
         self.seconds = 0.0  # spent on output
 
@@ -82,11 +89,15 @@ class Recorder:
                         if not isinstance(cause, Stopped):
                             self._write_fields()
                         self._save()
+                        if isinstance(cause, Stopped):
+                            cause.saved = (
+                                self._stepper.path.steps_done,
+                                self._stepper.position.fraction,
+                            )
                 raise
 
-    def record(self, residuals: list[tuple[int, float]], last: bool) -> None:
+    def record(self, row: dict[str, float], residuals: list[tuple[int, float]], last: bool) -> None:
         """The step that has just converged."""
-        row = self._rows[-1]
         with self._timed():
             self._results.keep_warnings(self._log.messages)
             self._results.record(row, self._material_means(row), residuals)
@@ -98,10 +109,9 @@ class Recorder:
         if last or self._settings.wants_fields(step):
             with self._timed():
                 self._write_fields()
-        if every and (step % every == 0 or last):
-            self.save_if_due(0)
-        else:
-            self.save_if_due(_WORTH_SAVING if last else np.inf)
+        self.save_if_due(0 if last or (every and step % every == 0) else np.inf)
+        if last:
+            self._results.end_run()
 
     def save_if_due(self, seconds: float = np.inf) -> None:
         interval = min(60 * self._settings.checkpoint_minutes, seconds)
@@ -134,8 +144,11 @@ class Recorder:
 
     def _save(self) -> None:
         meta, arrays = snapshot(self._model, self._stepper)
-        meta["columns"] = list(next(iter(self._rows), ()))
-        meta["rows"] = [list(row.values()) for row in self._rows]
+        events = self._stepper.path.log[self._events_written :]
+        if len(events) > _MOST_EVENTS:
+            self._results.record_path(events)
+            self._events_written, events = self._events_written + len(events), []
+        meta["path"] = events
         self._results.save_checkpoint(self._stepper.path.steps_done, meta, arrays)
         self._saved_at = time.monotonic()
 

@@ -13,14 +13,16 @@ from ._case.case import Case
 from ._case.problem import Problem
 from ._errors import InputError
 from ._loading.stepper import Stepper
-from ._model.fields import TENSORS, Fields
+from ._model.fields import Fields
 from ._model.model import Model
-from ._mpi import communicator
+from ._mpi import communicator, in_turn
+from ._output.arrays import user_shape
+from ._output.history import History
 from ._output.progress import Progress
 from ._parallel import together
 from ._recorder import Recorder
 from ._signals import Signals
-from ._warnings import WarningLog
+from ._warnings import WarningLog, warn_together
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -52,26 +54,25 @@ class Simulation:
         if resume and output is None:
             raise InputError("resume needs the output folder of the run to go on with")
         self._show_progress = progress and self._comm.rank == 0
-        self._rows: list[dict[str, float]] = []
+        self._history = History()
+        self._row: dict[str, float] = {}  # the last
         self._recorder = None
         self._announced = False
         self._log = WarningLog(self._comm)
-        with self._log.active():
+        with in_turn(self._comm), self._log.active():
             with together(self._comm):
                 problem = Problem(case)
             self._model = Model(problem, self._comm)
             self._stepper = Stepper(self._model)
             if output is not None:
                 self._recorder = Recorder(
-                    self._model, self._stepper, self._rows, self._log, output, resume, overwrite
+                    self._model, self._stepper, self._history, self._log, output, resume, overwrite
                 )
 
     @property
     def history(self) -> dict[str, np.ndarray]:
         """The columns of history.csv, each with one value per converged step."""
-        return {
-            name: np.array([row[name] for row in self._rows]) for name in next(iter(self._rows), ())
-        }
+        return self._history.columns()
 
     @property
     def finished(self) -> bool:
@@ -85,9 +86,7 @@ class Simulation:
         It ends by writing the fields, even if no step was left.
         Raises `ConvergenceError` for a step that cannot be solved; the earlier ones are kept.
         """
-        if stage:
-            with self._log.active():
-                self._stepper.redirect(stage)
+        self._redirect(stage)
         self._solve(self._stepper.path.steps_left, ends_run=True)
         return self
 
@@ -97,13 +96,11 @@ class Simulation:
         With the keys of a [[loading.stage]], the step goes to those loads and holds the others,
         and the rest of the path is dropped. It lasts as long as the last one, unless told.
         """
-        if stage:
-            with self._log.active():
-                self._stepper.redirect(stage)
+        self._redirect(stage)
         if self.finished:
             raise InputError("the load path has no step left; name the loads of a further one")
         self._solve(1, ends_run=not stage and self._stepper.path.steps_left == 1)
-        return dict(self._rows[-1])
+        return dict(self._row)
 
     def field(self, name: str) -> np.ndarray:
         """A whole field of the converged state, on every rank, indexed [x, y, z, ...].
@@ -111,7 +108,8 @@ class Simulation:
         "displacement" is at the nodes. The others are the means of each voxel's points, with
         tensors as [..., i, j]. For a large grid under MPI, use `local_field`.
         """
-        parts = self._comm.allgather(self.local_field(name))
+        with in_turn(self._comm):
+            parts = self._comm.allgather(self.local_field(name))
         if len(parts) == 1:
             return parts[0][1]
         shape = [max(block[axis].stop for block, _ in parts) for axis in range(3)]
@@ -123,7 +121,8 @@ class Simulation:
     def local_field(self, name: str) -> tuple[tuple[slice, ...], np.ndarray]:
         """This rank's block of a field: its slices of the whole, and its values."""
         domain, name = self._model.domain, self._model.problem.field_name(name)
-        array = Fields(self._model, self._stepper.u).array(name)
+        with in_turn(self._comm):
+            array = Fields(self._model, self._stepper.u).array(name)
         block = list(domain.cells)
         if array.on_nodes:
             block = [
@@ -134,32 +133,39 @@ class Simulation:
         )
         for _, z, slab in array.slabs():
             values[z - block[2].start :][: len(slab)] = slab
-        tail: tuple[int, ...] = () if array.components == 1 else (array.components,)
-        tail = (3, 3) if name in TENSORS and array.components == 9 else tail
-        return tuple(block), values.reshape(*values.shape[:3], *tail).swapaxes(0, 2)
+        return tuple(block), user_shape(name, values)
+
+    def _redirect(self, stage: dict[str, Any]) -> None:
+        if not stage:
+            return
+        with in_turn(self._comm), self._log.active():
+            warn_together(self._comm, *self._stepper.redirect(stage))
 
     def _solve(self, steps: int, ends_run: bool) -> None:
-        path, recorder, signals = self._stepper.path, self._recorder, Signals(self._comm)
+        path, recorder = self._stepper.path, self._recorder
+        signals = Signals(self._comm, saving=recorder is not None)
         progress = Progress(path.steps_done + path.steps_left, self._show_progress)
         with ExitStack() as stack:
+            stack.enter_context(in_turn(self._comm))
             stack.callback(progress.close)
             stack.enter_context(self._log.active())
             if steps and not self._announced:
                 progress.note(f"preconditioner: {self._model.domain.preconditioner}")
                 self._announced = True
+            stack.enter_context(signals.deferred())
             if recorder:
-                stack.enter_context(signals.deferred())
                 stack.enter_context(recorder.saving_on_stop())
                 if not steps:
                     recorder.keep_state(last=True)
             for left in reversed(range(steps)):
                 row, residuals = self._one_step(progress, signals)
-                self._rows.append(row)
+                self._history.append(row)
+                self._row = row
                 progress.step_done(row)
                 if recorder:
-                    recorder.record(residuals, last=ends_run and not left)
-                    if left or not ends_run:
-                        signals.check()
+                    recorder.record(row, residuals, last=ends_run and not left)
+                if left or not ends_run or not recorder:
+                    signals.check()
 
     def _one_step(
         self, progress: Progress, signals: Signals
@@ -170,8 +176,7 @@ class Simulation:
         def on_iteration(count: int, error: float) -> None:
             residuals.append((count, error))
             progress.iteration(step, count, error)
-            if recorder:
-                signals.check()
+            signals.check()
 
         def clock() -> float:
             return time.perf_counter() - (recorder.seconds if recorder else 0)

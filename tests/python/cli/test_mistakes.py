@@ -120,7 +120,7 @@ simulation.step()
 @pytest.fixture
 def unchecked_mpi():
     _mpi.world()
-    _mpi.world.cache_clear()
+    _mpi._start.cache_clear()
 
 
 @pytest.mark.usefixtures("unchecked_mpi")

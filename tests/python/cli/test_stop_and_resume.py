@@ -14,6 +14,7 @@ from cli_support import BAR, PLASTIC, VOXMECH, assert_same_history, read_table, 
 
 import voxmech
 from launch import mpirun
+from voxmech._loading.path import Path as LoadPath
 from voxmech._loading.stepper import Stepper
 from voxmech._output.results import Results
 from voxmech._solvers.system import SolveError
@@ -71,6 +72,30 @@ def test_termination_of_one_rank_saves_on_all(command, whole):
     assert done.stderr.count("go on with --resume") == 1
     assert "resuming after step 2" in command("run", "case.toml", "--resume").stdout
     assert_same_history(read_table(), whole)
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGXCPU, signal.SIGUSR1])
+def test_other_signals_save_and_say_what(command, whole, monkeypatch, number):
+    write_case(PLASTIC.replace("checkpoint_every = 1", ""))
+    before_calls(monkeypatch, Stepper, "step", [1, 4], lambda: signal.raise_signal(number))
+    assert "nothing is saved" in command("run", "case.toml", status=128 + number).stderr
+    done = command("run", "case.toml", "--resume", status=128 + number)
+    assert "the state after step 2 is saved" in done.stderr
+    assert "resuming after step 2" in command("run", "case.toml", "--resume").stdout
+    assert_same_history(read_table(), whole)
+
+
+@pytest.mark.parametrize("method", ["begin_step", "end_step"])
+def test_ctrl_c_without_a_folder_loses_no_row(whole, monkeypatch, method):
+    simulation = voxmech.Simulation("case.toml")
+    before_calls(monkeypatch, LoadPath, method, [3], interrupt)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            simulation.run()
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert_same_history(simulation.run().history, whole)
 
 
 def test_ctrl_c_then_three_ranks(command, whole, monkeypatch):
@@ -209,9 +234,10 @@ def test_a_failed_run_resumes_to_the_same_failure(command):
     assert read_table()["step"].tolist() == [1, 2]
 
 
-def test_a_checkpoint_of_format_1_resumes(command):
+@pytest.mark.parametrize("version", ["format1", "format2"])
+def test_a_checkpoint_of_each_format_resumes(command, version):
     """The stored run is a bar of E = 1000, yield 2 and hardening 100, stopped after step 2."""
-    shutil.copytree(HERE / "data/format1", ".", dirs_exist_ok=True)
+    shutil.copytree(HERE / "data" / version, ".", dirs_exist_ok=True)
     done = command("run", "case.toml", "--output", "saved", "--resume")
     assert "resuming after step 2" in done.stdout
     assert not done.stderr

@@ -85,7 +85,14 @@ def test_info(command):
 
 def test_homogenize(command):
     said = command("homogenize", write_case(BAR + "[solver]\ntolerance = 1e-12")).stdout
-    assert said.split()[:6] == ["Reuss", "neumann", "mixed", "periodic", "dirichlet", "Voigt"]
+    assert said.split("\n\n")[1].split()[:6] == [
+        "Reuss",
+        "neumann",
+        "mixed",
+        "periodic",
+        "dirichlet",
+        "Voigt",
+    ]
     assert re.search(r"young_x( +200){6}\n", said)
     expected = np.diag([160.0] * 3 + [80.0] * 3)
     expected[:3, :3] += 80

@@ -82,7 +82,7 @@ def test_tables_keep_every_digit_and_names_stay_text(folders):
 def test_the_case_and_version_are_saved(folders):
     saved = json.loads((folders[4] / "run.json").read_text())
     assert saved["case"] == {"loading": {"steps": 3}}
-    assert (saved["format"], saved["voxmech"]) == (1, voxmech.__version__)
+    assert (saved["format"], saved["voxmech"]) == (2, voxmech.__version__)
 
 
 def test_two_ranks_resume_from_four_and_share_a_write_failure(folders, tmp_path):
@@ -114,9 +114,14 @@ def test_a_kill_inside_a_checkpoint_loses_only_that_step(folders, tmp_path):
     assert run(1, folder, "kill").returncode == -9
     assert (folder / "checkpoint_000003.bin.part").exists()
     results = open_results(folder, resume=True)
-    results.close()
     assert results.checkpoint.step == 2
-    assert contents(folder) == contents(folders[4])
+    advance(results, [3])
+    results.end_run()
+    results.close()
+    unbroken = open_results(tmp_path / "unbroken")
+    advance(unbroken, [1, 2, 3], [1, 2])
+    unbroken.close()
+    assert contents(folder) == contents(tmp_path / "unbroken")
 
 
 def test_a_full_disk_leaves_no_torn_row(tmp_path, monkeypatch):

@@ -61,11 +61,14 @@ def test_a_resumed_run_ends_with_the_same_files(folder):
     for name in ("history.csv", "materials.csv", "convergence.csv"):
         with (folder / name).open("a") as file:
             file.write('5,"to')
+    before = contents(folder)
+    resume(folder)
+    assert contents(folder) == before
     results = open_results(folder, resume=True)
-    assert (folder / "history.csv").read_text().endswith("\n3,1.0,0.30000000000000004\n")
-    assert "fields_000004" not in (folder / "fields.pvd").read_text()
-    assert not (folder / "fields_000004.vti").exists()
     advance(results, [4])
+    aside = contents(folder / "superseded-000001")
+    assert all(aside[name] == before[name] for name in ("history.csv", "fields_000004.vti"))
+    results.end_run()
     results.close()
     assert contents(folder) == uninterrupted
 
@@ -78,15 +81,20 @@ def test_a_checkpoint_at_step_zero_with_an_empty_array(tmp_path):
     checkpoint = resume(tmp_path)
     assert checkpoint.step == 0
     assert checkpoint.read("none", slice(0, 2), slice(0, 3)).shape == (3, 2, 4, 0)
-    assert sorted(os.listdir(tmp_path)) == ["checkpoint_000000.bin", "run.json"]
 
 
 def test_without_a_checkpoint_the_run_starts_again(folder, tmp_path):
     assert resume(tmp_path / "new" / "deeper") is None
     for path in folder.glob("checkpoint*"):
         path.unlink()
-    assert resume(folder) is None
-    assert os.listdir(folder) == ["run.json"]
+    before = contents(folder)
+    with pytest.warns(UserWarning, match="4 solved steps but no checkpoint"):
+        results = open_results(folder, resume=True)
+    advance(results, [1])
+    results.end_run()
+    results.close()
+    assert (folder / "fields.pvd").read_text().count("<DataSet") == 1
+    assert contents(folder / "superseded-000001") | {"fields.pvd": before["fields.pvd"]} == before
 
 
 def test_any_damage_falls_back_to_the_previous_checkpoint(folder, tmp_path):
@@ -111,11 +119,11 @@ def test_all_checkpoints_damaged(folder):
 
 def test_formats_from_the_future(folder):
     data = bytearray((folder / NEWEST).read_bytes())
-    data[8] = 2
+    data[8] = 3
     (header,) = struct.unpack_from("<Q", data, 16)
     data[32:64] = hashlib.sha256(data[:32] + data[header:]).digest()
     (folder / NEWEST).write_bytes(data)
-    refused(folder, f"{NEWEST} has format version 2")
+    refused(folder, f"{NEWEST} has format version 3")
     (folder / "run.json").write_text(json.dumps({"format": 7}))
     refused(folder, "run.json has format version 7")
 
@@ -172,6 +180,8 @@ def test_only_overwrite_replaces_results_and_only_ours(folder):
         (folder / name).touch()
     refused(folder, "--resume.*--overwrite", resume=False)
     refused(folder, "exclude", overwrite=True)
+    for name in ("plot.png", "stiffness.csv", "stiffness-mixed.csv"):
+        (folder / name).touch()
     open_results(folder, overwrite=True).close()
     assert sorted(os.listdir(folder)) == [*theirs, "run.json"]
     (folder / "run.json").unlink()

@@ -16,19 +16,23 @@ from .problem import Problem
 from .stages import Stage, distinct
 
 
-def plain(value: Any) -> Any:
-    """JSON data. A large array stands as its hash, and a function as its name."""
+def plain(value: Any, arrays: dict[str, np.ndarray] | None = None) -> Any:
+    """JSON data. A function stands as its name, and a large array as its hash in `arrays`."""
     if isinstance(value, np.ndarray) and value.size > 1000:
-        return f"array {list(value.shape)} {_hash(np.ascontiguousarray(value).data)}"
+        key = _hash(np.ascontiguousarray(value).data)
+        if arrays is not None:
+            arrays[key] = value
+        return f"array {list(value.shape)} {key}"
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, arrays) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [plain(item, arrays) for item in value]
     if dataclasses.is_dataclass(value):
         return {
-            field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)
+            field.name: plain(getattr(value, field.name), arrays)
+            for field in dataclasses.fields(value)
         }
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -37,9 +41,11 @@ def plain(value: Any) -> Any:
     return f"function {getattr(value, '__qualname__', type(value).__qualname__)}"
 
 
-def resolved_case(problem: Problem, preconditioner: str) -> dict[str, Any]:
+def resolved_case(
+    problem: Problem, preconditioner: str, arrays: dict[str, np.ndarray] | None = None
+) -> dict[str, Any]:
     """The case with its defaults filled in, and the preconditioner that was chosen."""
-    case = {name: plain(getattr(problem.case, name)) for name in SECTIONS}
+    case = {name: plain(getattr(problem.case, name), arrays) for name in SECTIONS}
     case = {name: _lower(part) for name, part in case.items()}
     case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
     case["loading"] = {"steps": 1, "duration": 1.0} | (case["loading"] or {})
@@ -66,6 +72,24 @@ def fingerprint(problem: Problem, ids_checksum: int) -> dict[str, str]:
         "solver": [solver.scheme, solver.kinematics, solver.tolerance],
     }
     return {name: _hash(json.dumps(plain(part)).encode()) for name, part in parts.items()}
+
+
+def changed_parts(
+    problem: Problem, ours: dict[str, str], stored: dict[str, str], tolerances: list[float]
+) -> list[str]:
+    """Where two fingerprints differ by more than appended stages, or one of these tolerances."""
+    solver, stages = problem.solver, problem.stages
+    round_ = [json.dumps(plain(_stage(stage))) for stage in distinct(stages)]
+    earlier = {
+        "solver": (json.dumps([solver.scheme, solver.kinematics, t]) for t in tolerances),
+        "loading": (f"[{', '.join([str(n), *round_[:n]])}]" for n in range(1, len(stages))),
+    }
+    return [
+        part
+        for part in ours | stored
+        if ours.get(part) != stored.get(part)
+        and not any(_hash(text.encode()) == stored.get(part) for text in earlier.get(part, ()))
+    ]
 
 
 def _stage(stage: Stage) -> list[Any]:

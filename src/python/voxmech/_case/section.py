@@ -140,9 +140,14 @@ class Section:
         return Section(self.value(key, {}), self.name(key), self.folder)
 
     def sections(self, key: str) -> list[Section]:
-        """The entries of an array of tables, counted from 1 in messages."""
+        """The entries of an array of tables. Messages count them from 1, but name a material."""
         entries = enumerate(self.items(key), start=1)
-        return [Section(entry, f"{self.name(key)}[{n}]", self.folder) for n, entry in entries]
+        sections = [Section(entry, f"{self.name(key)}[{n}]", self.folder) for n, entry in entries]
+        for number, section in enumerate(sections if key == "material" else (), start=1):
+            name, ids = section.value("name", None), section.items("id")
+            label = f"id {_brief(ids[0])}" + ", ..." * (len(ids) > 1) if ids else f"entry {number}"
+            section.where = f"material({name!r})" if isinstance(name, str) else f"material({label})"
+        return sections
 
 
 def _brief(value: Any) -> str:

@@ -15,6 +15,7 @@ from .._errors import ConvergenceError, InputError, OutputError
 from .._homogenize import BOUNDARIES
 from .._signals import Stopped
 from . import check, example, homogenize, info, run
+from .console import Forgiving
 
 _STATUS = {InputError: 2, MemoryError: 2, ConvergenceError: 3, OutputError: 4}
 _LAUNCHER_RANKS = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
@@ -78,23 +79,33 @@ def _is_first() -> bool:
 
 def _say(kind: str, message: object) -> None:
     if _is_first():
-        print(f"voxmech: {kind}: {message}", file=sys.stderr, flush=True)
+        print(f"voxmech: {kind}: {message}", file=Forgiving(sys.stderr), flush=True)
 
 
 def main(arguments: list[str] | None = None) -> int:
     options = vars(_parse(arguments))
     warnings.showwarning = lambda message, *_, **__: _say("warning", message)
     try:
-        options.pop("action")(**options)
+        with redirect_stdout(out := Forgiving(sys.stdout)):
+            options.pop("action")(**options)
+            out.flush()
     except (InputError, MemoryError, ConvergenceError, OutputError) as error:
         _say("error", "out of memory" if isinstance(error, MemoryError) else error)
         return _leave(next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error)
     except Stopped as stop:
-        _say("stopped", f"{stop}; what has converged is saved, go on with --resume")
+        _say("stopped", f"{stop}; {_what_is_saved(stop)}")
         return _leave(128 + stop.number, stop)
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _what_is_saved(stop: Stopped) -> str:
+    if stop.saved is None:
+        return "no step had converged, so nothing is saved"
+    steps, fraction = stop.saved
+    where = f"{fraction:.0%} into step {steps + 1}" if fraction else f"after step {steps}"
+    return f"the state {where} is saved, go on with --resume"
 
 
 def _parse(arguments: list[str] | None) -> argparse.Namespace:

@@ -9,12 +9,13 @@ from .._case.section import AXES, is_number
 from .._memory import format_bytes
 from .._model.footprint import memory_needed
 from .._model.model import Model
-from .._mpi import world
+from .._mpi import leave_slurm_shell, world
 from .._parallel import together
 from .._warnings import WarningLog
 
 
 def main(case: str) -> None:
+    leave_slurm_shell()
     comm = world()
     with WarningLog(comm).active():
         with together(comm):

@@ -28,7 +28,7 @@ def main(case: str, boundary: str | None, output: str | None, overwrite: bool) -
     notes = []
     for kind in kinds:
         try:
-            result = homogenize(read, kind)
+            result = homogenize(read, kind, progress=True)
         except VoidOnFacesError as error:
             if boundary:
                 raise
@@ -69,7 +69,11 @@ def _print_table(matrices: dict[str, np.ndarray]) -> None:
         name: {f"c{i + 1}{j + 1}": matrix[i, j] for i, j in entries} | engineering_constants(matrix)
         for name, matrix in matrices.items()
     }
-    print(" " * 11 + "".join(f"{name:>13}" for name in columns))
+    for column in columns.values():  # what is left of a zero is rounding
+        size = max(column["c11"], column["c22"], column["c33"])
+        noise = [k for k, v in column.items() if abs(v) < 1e-10 * (1 if "poisson" in k else size)]
+        column |= dict.fromkeys(noise, 0.0)
+    print("\n" + " " * 11 + "".join(f"{name:>13}" for name in columns))
     for row in columns["Voigt"]:
         print(f"{row:<11}" + "".join(f"{column[row]:13.6g}" for column in columns.values()))
     lower = next((name for name in ("neumann", "mixed") if name in columns), None)

@@ -6,11 +6,12 @@ import numpy as np
 
 import voxmech
 
-from .._mpi import library_name, world
+from .._mpi import leave_slurm_shell, library_name, world
 from .._native import core
 
 
 def main() -> None:
+    leave_slurm_shell()
     native, comm = core(), world()
     facts = {
         "voxmech": voxmech.__version__,

@@ -34,14 +34,24 @@ class Path:
         self._step_duration = self._ahead[0].duration / self._ahead[0].steps
         self.log: list[list[Any]] = []  # all that `replay` needs and the case does not tell
 
-    def redirect(self, keys: dict[str, Any], fraction: float) -> None:
-        """Stop at this fraction of the step, and follow a stage instead of what was ahead."""
+    def redirect(self, keys: dict[str, Any], fraction: float) -> list[str]:
+        """Stop at this fraction of the step, and follow a stage instead of what was ahead.
+
+        Returns the names of the case's first loads that are lost so, since they have not yet begun.
+        """
         problem = self._model.problem
         with together(self._model.domain.comm):
             section = Section(keys, "stage", problem.folder)
             stage = problem.reader.stage(
                 section, 1, section.integer("steps", 1) * self._step_duration
             )
+        planned = {} if self.log else changed(problem.stages[0].changes, stage.changes)
+        dropped = [
+            load.name
+            for key, load in planned.items()
+            if key not in stage.changes
+            and (key.kind == "stress" or callable(load.value) or np.any(load.value))
+        ]
         reached = self.values(fraction)
         self._model.check_stages([stage], self._loads, reached, self.time(fraction))
         self._start = self._end = {key: reached[key] for key in self._end}
@@ -49,6 +59,7 @@ class Path:
         self._stage, self._taken = Stage(0, 0.0, {}), 0
         self._ahead, self.steps_left = deque([stage]), stage.steps
         self.log.append([self.steps_done, "redirect", fraction, _storable(keys)])
+        return list(dict.fromkeys(dropped))
 
     def replay(self, log: list[list[Any]], steps: int) -> None:
         """Walk to where a path with this log was after `steps` steps."""

@@ -40,16 +40,16 @@ def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridA
         arrays.append(GridArray(name, False, size, float, functools.partial(fields.cells, state)))
     meta = {
         "position": dataclasses.asdict(stepper.position),
-        "path": stepper.path.log,
         "macro": {name: f.macro.tolist() for name, f in nodal.items()},
     }
     return meta, arrays
 
 
-def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint) -> None:
+def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list[Any]) -> None:
+    """`events` are those of the load path that come before the checkpoint's own."""
     meta, path, domain = checkpoint.meta, stepper.path, model.domain
     position = Position(**meta["position"])
-    path.replay(meta["path"], checkpoint.step)
+    path.replay(events + meta["path"], checkpoint.step)
     stepper.restore(position, path.values(position.fraction))
 
     def nodal(name: str, field: Field) -> None:

@@ -65,10 +65,15 @@ class Stepper:
         if model.domain.multilevel:
             self._drift = Drift(model.problem, model.domain, model.supports, model.statics)
 
-    def redirect(self, stage: dict[str, Any]) -> None:
-        """Follow this stage from the converged state on."""
-        self.path.redirect(stage, self.position.fraction)
+    def redirect(self, stage: dict[str, Any]) -> list[str]:
+        """Follow this stage from the converged state on. Returns any warning."""
+        dropped = self.path.redirect(stage, self.position.fraction)
         self.position.fraction, self.position.substep = 0.0, 1.0
+        warning = (
+            "a stage given before the first step replaces the case's loads, so {} will not act; "
+            "name them in the stage too, or add factor=1 to keep them all"
+        )
+        return [warning.format(", ".join(dropped))] if dropped else []
 
     def restore(self, position: Position, values: Values) -> None:
         self.position, self._values = position, values
@@ -129,11 +134,13 @@ class Stepper:
             )
         return row
 
-    def solve_from_rest(self, conditions: Conditions) -> dict[str, float]:
+    def solve_from_rest(
+        self, conditions: Conditions, on_iteration: Callable[[int, float], None]
+    ) -> dict[str, float]:
         """Solve a linear problem for one more set of loads. Returns the history's columns."""
         self.u.combine([])
         self.position, self._system.iterations = Position(), 0
-        self._watch(lambda count, error: None)
+        self._watch(on_iteration)
         self._resolution = self._resolver(conditions.values, {}, 0.0)
         self._solve(conditions, 1.0, 1.0, predict=False)
         self._scheme_watch.look(self.u)

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._native import Field
-from .._output.arrays import GridArray
+from .._output.arrays import NOTATIONS, GridArray
 from .model import Model
 
 Slabs = Iterator[tuple[int, int, np.ndarray]]
 
-TENSORS = ("gradient", "strain", "stress", "cauchy", "plastic_gradient")
 _SLAB_VOXELS = 1 << 14
 _IDENTITY = np.eye(3)
 
@@ -33,6 +32,7 @@ class Fields:
             return GridArray(
                 name, False, 1, dtype, lambda: self.cells(lambda z: cells[z, ..., None])
             )
+        laws = [m.law for m in self._problem.materials if name in dict(m.state)]
         sizes = {"von_mises": 1, "lattice_rotation": 3} | self._problem.state_sizes
         return GridArray(
             name,
@@ -40,6 +40,7 @@ class Fields:
             sizes.get(name, 9),
             float,
             lambda: self.cells(lambda z: self._mean(name, z)),
+            next((law for law in laws if law in NOTATIONS), "voigt"),
         )
 
     def planes(self) -> Iterator[slice]:

@@ -108,6 +108,9 @@ def require_room(
 
     machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
     share = memory_needed(problem, counts, stored_nodes) * machine.size // comm.size
+    neighbours = machine.size
     machine.Free()
     with together(comm):
-        require_memory(share, f"a grid of {' x '.join(map(str, problem.grid.shape))} voxels")
+        require_memory(
+            share, f"a grid of {' x '.join(map(str, problem.grid.shape))} voxels", neighbours
+        )

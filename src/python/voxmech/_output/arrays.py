@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 
+_TENSORS = ("gradient", "strain", "stress", "cauchy", "plastic_gradient")
+#: Where each notation of a symmetric tensor has xx, yy, zz, xy, yz and xz, which is VTK's order,
+#: and its factor on the shears.
+NOTATIONS = {
+    "voigt": ([0, 1, 2, 5, 3, 4], 1.0),
+    "umat": ([0, 1, 2, 3, 5, 4], 1.0),
+    "mfront": ([0, 1, 2, 3, 5, 4], math.sqrt(2)),
+}
+
+
 @dataclass(frozen=True)
 class GridArray:
     """Values on the nodes or the cells of the grid.
@@ -32,6 +42,7 @@ class GridArray:
     components: int
     dtype: DTypeLike
     slabs: Callable[[], Iterator[tuple[int, int, np.ndarray]]]
+    notation: str = "voigt"  # of six components; one of `NOTATIONS`
 
 
 @dataclass(frozen=True)
@@ -110,3 +121,10 @@ def _runs(array: GridArray, layout: Layout) -> Iterator[tuple[int, np.ndarray]]:
                 yield (int(z0) + z) * ny + int(y0), run.view(np.uint8).reshape(-1, layout.row_bytes)
                 del run
         del block  # before the next one is made
+
+
+def user_shape(name: str, values: np.ndarray) -> np.ndarray:
+    """From [z, y, x, component] to [x, y, z], followed by a vector's or a tensor's indices."""
+    count = values.shape[-1]
+    tail = () if count == 1 else (3, 3) if name in _TENSORS and count == 9 else (count,)
+    return values.reshape(*values.shape[:3], *tail).swapaxes(0, 2)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 CHECKPOINT = "checkpoint_{:06d}.bin"
-VERSION = 1
+VERSION = 2
 
 # Every version keeps this prefix and its digest, so that a newer file differs from a damaged one.
 _MAGIC = b"VOXMECH\x00"

@@ -75,7 +75,7 @@ def sync_folder(folder: Path) -> None:
         os.close(descriptor)
 
 
-def write_file(path: Path, data: bytes) -> None:
+def write_file(path: Path, data: bytes | memoryview) -> None:
     """Replace a file atomically, from this rank alone."""
     draft = path.with_name(path.name + PARTIAL)
     try:
@@ -116,7 +116,7 @@ def numbered(folder: Path, pattern: str) -> dict[int, Path]:
     before, after = pattern.split("{:06d}")
     found = {}
     for path in folder.glob(f"{before}*{after}"):
-        digits = path.name[len(before) : -len(after)]
+        digits = path.name[len(before) : len(path.name) - len(after)]
         if digits.isdecimal() and pattern.format(int(digits)) == path.name:
             found[int(digits)] = path
     return dict(sorted(found.items()))

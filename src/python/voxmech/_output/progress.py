@@ -23,10 +23,10 @@ class Progress:
     """Reports on one rank. A stream that fails silences the reports, and never ends the run."""
 
     def __init__(
-        self, total_steps: int | None, enabled: bool, stream: TextIO | None = None
+        self, total_steps: int | None, enabled: bool, stream: TextIO | None = None, name: str = ""
     ) -> None:
-        """`stream` defaults to `sys.stdout`, as it is at this call."""
-        self._total = total_steps
+        """`stream` defaults to `sys.stdout`, as it is at this call. A `name` replaces "step"."""
+        self._total, self._name = total_steps, name
         self._enabled = enabled
         self._stream = stream or sys.stdout
         self._width = _terminal_width(self._stream) if enabled else 0  # 0 in a log
@@ -63,6 +63,10 @@ class Progress:
         if due or step == self._total or self._reported <= _UNTHINNED_STEPS:
             self._catch_up()
 
+    def solved(self, iterations: int, seconds: float) -> None:
+        """Like `step_done`, for one solve that has a name."""
+        self._held_back = f"{self._name}  iterations {iterations}  took {_duration(seconds)}"
+
     def note(self, text: str) -> None:
         """Print a line that stays."""
         self._catch_up()
@@ -79,6 +83,8 @@ class Progress:
             self._show(self._last_step, self._held_back)
 
     def _label(self, step: int) -> str:
+        if self._name:
+            return self._name
         return (
             f"step {step:>{len(str(self._total))}}/{self._total}" if self._total else f"step {step}"
         )
@@ -95,6 +101,7 @@ class Progress:
         if not self._width:
             self._write(text + "\n")
             return
+        self._width = _terminal_width(self._stream) or self._width  # it may have been narrowed
         if self._total and self._width >= 76:
             length = min(self._width - 68, 30)
             full = min(length * done // self._total, length)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import json
 import os
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 import voxmech
 
@@ -17,16 +21,21 @@ from .._warnings import warn
 from .arrays import GridArray
 from .checkpoint import CHECKPOINT, Checkpoint, DamagedError, require_version, write_checkpoint
 from .files import PARTIAL, FolderLock, numbered, sync_folder, to_json, write_file, writing
-from .tables import CONVERGENCE, EMPTY, HISTORY, MATERIALS, Mark, Table
-from .vti import COLLECTION, FIELDS, Image, write_collection, write_image
+from .superseded import SUPERSEDED, drop_reproduced, set_aside
+from .tables import CONVERGENCE, EMPTY, HISTORY, LOAD_PATH, MATERIALS, Mark, Table
+from .vti import COLLECTION, FIELDS, Image, extend_collection, write_collection, write_image
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 RUN = "run.json"
-VERSION = 1
+VERSION = 2
 
-_TABLES = (MATERIALS, CONVERGENCE, HISTORY)  # history.csv last: its row vouches for the others
+INPUT = "input_{}.npy"  # by its hash, an array of the case that is too large for run.json
+
+# history.csv comes last: its row vouches for the others.
+_TABLES = (LOAD_PATH, MATERIALS, CONVERGENCE, HISTORY)
+_DERIVED = ("plot.png", "stiffness.csv", "stiffness-*.csv")  # which other commands write here
 _DAMAGED = ".damaged"
 _START_AGAIN = "start again with --overwrite"
 
@@ -53,7 +62,9 @@ class Results:
 
     For each step call `record`, then `write_fields`, then `save_checkpoint`: a resumed run does
     not return to a step that its checkpoint covers. With `resume`, `checkpoint` is the state to
-    go on from, or None to start from step 0.
+    go on from, or None to start from step 0; and the folder stays as it is until the first of those
+    calls. `changes` names the parts in which a stored fingerprint rules the case out, given the
+    tolerances of the earlier runs.
     """
 
     def __init__(
@@ -67,6 +78,8 @@ class Results:
         fingerprint: dict[str, str],
         resume: bool,
         overwrite: bool,
+        changes: Callable[[dict[str, str], list[float]], list[str]] | None = None,
+        inputs: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         if resume and overwrite:
             raise InputError("--resume and --overwrite exclude each other")
@@ -77,7 +90,11 @@ class Results:
         self._fingerprint = dict(fingerprint)
         self._lock: FolderLock | None = None
         self._tables = {name: Table(self.directory / name) for name in _TABLES}
-        self._marks = {0: dict.fromkeys(_TABLES, EMPTY)}  # the tables after each step
+        self._changes, self._inputs = changes, inputs or {}
+        self._marks = dict.fromkeys(_TABLES, EMPTY)  # the tables after the last whole step
+        self._saved: list[int] = []  # the steps that have checkpoints
+        self._tolerances: list[float] = []  # of the earlier runs
+        self._begun = False  # to write
         self._times: dict[int, float] = {}  # of the steps that have fields
         self._run: dict[str, Any] = {}  # the contents of run.json
         try:
@@ -88,6 +105,16 @@ class Results:
             with self._together():
                 if self._root:
                     self._prepare(case, damaged)
+                    if overwrite:
+                        self._clear()
+                    if not resume:
+                        self._begin()
+                    elif not self.checkpoint and (steps := len(self._tables[HISTORY].rows())):
+                        warn(
+                            f"{self.directory} has {steps} solved step{'s' * (steps > 1)} but no "
+                            "checkpoint, so going on starts from step 1. They are kept until they "
+                            "are solved again; to look at them, use voxmech.read_results"
+                        )
         except BaseException:
             self.close()
             raise
@@ -101,34 +128,67 @@ class Results:
         """Add a finished step to history.csv, materials.csv and convergence.csv."""
         with self._together():
             if self._root:
+                self._begin()
                 step = int(row["step"])
                 self._tables[MATERIALS].append(materials)
                 self._tables[CONVERGENCE].append(
                     [{"step": step, "iteration": n, "residual": value} for n, value in residuals]
                 )
                 self._tables[HISTORY].append([row])
-                self._marks[step] = {name: table.mark for name, table in self._tables.items()}
+                self._marks = {name: table.mark for name, table in self._tables.items()}
+
+    def record_path(self, events: list[Any]) -> None:
+        """Add to load_path.csv, which keeps the checkpoints of a long path small."""
+        with self._together():
+            if self._root:
+                self._begin()
+                self._tables[LOAD_PATH].append([{"event": to_json(e).decode()} for e in events])
+                self._marks[LOAD_PATH] = self._tables[LOAD_PATH].mark
+
+    def saved_rows(self) -> tuple[list[dict[str, str]], list[Any]]:
+        """The rows of the history at the checkpoint, and the events of `record_path`."""
+        found = None
+        with self._together():
+            if self._root:
+                rows, events = (self._tables[n].rows(self._marks[n]) for n in (HISTORY, LOAD_PATH))
+                found = rows, [json.loads(row["event"]) for row in events]
+        return self._comm.bcast(found)
+
+    def end_run(self) -> None:
+        """At the end of the load path."""
+        with self._together():
+            if self._root:
+                drop_reproduced(self.directory)
 
     def keep_warnings(self, messages: list[str]) -> None:
         """Add the first rank's new warnings to run.json."""
         with self._together():
             if self._root and (new := [m for m in messages if m not in self._run["warnings"]]):
                 self._run["warnings"] += new
-                write_file(self.directory / RUN, to_json(self._run, indent=2) + b"\n")
+                if self._begun:
+                    self._write_run()
 
     def write_fields(self, step: int, time: float, arrays: list[GridArray]) -> None:
         """Write the .vti of a step and add it to fields.pvd."""
+        with self._together():
+            if self._root:
+                self._begin()
         path = self.directory / FIELDS.format(step)
         write_image(path, self._comm, self._shape, self._size, time, arrays)
         with self._together():
             if self._root:
+                later = step > next(reversed(self._times), step)
+                if later and (self.directory / COLLECTION).exists():
+                    extend_collection(self.directory, step, time)
+                else:
+                    write_collection(self.directory, self._times | {step: time})
                 self._times[step] = time
-                write_collection(self.directory, self._times)
 
     def save_checkpoint(self, step: int, meta: dict[str, Any], arrays: list[GridArray]) -> None:
         """Save the state after `step` steps. Of the earlier checkpoints, the last one stays."""
         with self._together():
             if self._root:
+                self._begin()
                 for table in self._tables.values():
                     table.sync()
                 sync_folder(self.directory)
@@ -136,16 +196,17 @@ class Results:
             "step": step,
             "voxmech": voxmech.__version__,
             "fingerprint": self._fingerprint,
-            "tables": self._marks[max(done for done in self._marks if done <= step)],
+            "tables": self._marks,
             "meta": meta,
         }
         path = self.directory / CHECKPOINT.format(step)
         write_checkpoint(path, self._comm, self._shape, header, arrays)
         with self._together():
             if self._root:
-                saved = numbered(self.directory, CHECKPOINT)
-                for old in [done for done in saved if done < step][:-1]:
-                    saved[old].unlink()
+                earlier = [done for done in self._saved if done < step]
+                for old in earlier[:-1]:
+                    (self.directory / CHECKPOINT.format(old)).unlink(missing_ok=True)
+                self._saved = [*earlier[-1:], step]
 
     @contextmanager
     def reopened(self) -> Iterator[None]:
@@ -173,6 +234,7 @@ class Results:
         series = (CHECKPOINT, CHECKPOINT + _DAMAGED, FIELDS)
         paths = [p for name in series for p in numbered(self.directory, name + suffix).values()]
         single = (COLLECTION, MATERIALS + _DAMAGED, CONVERGENCE + _DAMAGED, *_TABLES, RUN)
+        paths += self.directory.glob(INPUT.format("[0-9a-f]" * 16) + suffix)
         paths += [self.directory / (name + suffix) for name in single]
         return [path for path in paths if os.path.lexists(path)]
 
@@ -191,6 +253,8 @@ class Results:
                 "--overwrite, or choose another folder"
             )
         if run := read_run(folder):
+            stated = [*run.get("tolerances", ()), setting(run, "solver", "tolerance")]
+            self._tolerances = [value for value in dict.fromkeys(stated) if value]
             self._require_same_case(run["fingerprint"], folder)
         elif numbered(folder, CHECKPOINT):  # they carry the fingerprint too
             warn(f"{folder / RUN} is missing or damaged")
@@ -199,7 +263,10 @@ class Results:
 
     def _require_same_case(self, stored: dict[str, str], where: Path) -> None:
         ours = self._fingerprint
-        if changed := [part for part in ours | stored if ours.get(part) != stored.get(part)]:
+        changed = [part for part in ours | stored if ours.get(part) != stored.get(part)]
+        if changed and self._changes:
+            changed = self._changes(stored, self._tolerances)
+        if changed:
             raise InputError(
                 f"cannot resume: the case has changed in {', '.join(changed)} since {where} was "
                 f"written; undo the change, or {_START_AGAIN}"
@@ -222,7 +289,6 @@ class Results:
         return damaged
 
     def _prepare(self, case: dict[str, Any], damaged: dict[Path, str]) -> None:
-        """Leave in the folder only what comes before the first step to solve."""
         earlier = (read_run(self.directory) or {}).get("warnings") if self.checkpoint else None
         self._run = {
             "format": VERSION,
@@ -231,23 +297,21 @@ class Results:
             "size": self._size,
             "fingerprint": self._fingerprint,
             "case": case,
+            "tolerances": self._tolerances if self.checkpoint else [],
             "warnings": earlier if isinstance(earlier, list) else [],
         }
-        text = to_json(self._run, indent=2) + b"\n"
         if self.checkpoint:
-            self._rewind(self.checkpoint, damaged)
-        for path in self._own_files(PARTIAL) + ([] if self.checkpoint else self._own_files()):
-            path.unlink()
-        write_file(self.directory / RUN, text)
+            self._check_tables(self.checkpoint, damaged)
+            self._find_fields(self.checkpoint.step)
 
-    def _rewind(self, checkpoint: Checkpoint, damaged: dict[Path, str]) -> None:
+    def _check_tables(self, checkpoint: Checkpoint, damaged: dict[Path, str]) -> None:
         step = checkpoint.step
-        marks: dict[str, Mark] = checkpoint.header["tables"]
+        marks: dict[str, Mark] = self._marks | checkpoint.header["tables"]
         changed = [name for name in _TABLES if not self._tables[name].holds(marks[name])]
         lacks = f"lacks the rows that it had at step {step}, or they were changed"
-        if HISTORY in changed:
+        for name in (name for name in (HISTORY, LOAD_PATH) if name in changed):
             raise InputError(
-                f"cannot resume: {self.directory / HISTORY} {lacks}; restore it, or {_START_AGAIN}"
+                f"cannot resume: {self.directory / name} {lacks}; restore it, or {_START_AGAIN}"
             )
         for path, cause in damaged.items():
             warn(f"{cause}; resuming from {checkpoint.path.name}")
@@ -257,21 +321,46 @@ class Results:
             warn(f"{path} {lacks}; it starts again at step {step + 1}")
             if path.exists():
                 path.replace(path.with_name(name + _DAMAGED))
-        self._marks[step] = marks | dict.fromkeys(changed, EMPTY)
-        for name, table in self._tables.items():
-            table.cut(self._marks[step][name])
-        self._rewind_fields(step)
+        self._marks = marks | dict.fromkeys(changed, EMPTY)
 
-    def _rewind_fields(self, last: int) -> None:
-        images = numbered(self.directory, FIELDS)
-        for step in (step for step in images if step <= last):
+    def _find_fields(self, last: int) -> None:
+        for step, path in numbered(self.directory, FIELDS).items():
             try:
-                self._times[step] = Image(images[step]).time
+                if step <= last:
+                    self._times[step] = Image(path).time
             except InputError as error:
                 warn(f"{error}; it is left out of {COLLECTION}")
+
+    def _clear(self) -> None:
+        derived = [path for name in _DERIVED for path in self.directory.glob(name)]
+        for place in numbered(self.directory, SUPERSEDED).values():
+            shutil.rmtree(place)
+        for path in derived + self._own_files():
+            path.unlink()
+
+    def _begin(self) -> None:
+        """Before the first write, leave in the folder only what comes before the step to solve."""
+        if self._begun:
+            return
+        folder, step = self.directory, self.checkpoint.step if self.checkpoint else 0
+        later = [path for n, path in numbered(folder, FIELDS).items() if n > step]
+        if len(self._tables[HISTORY].rows()) > step:
+            kept = (folder / name for name in (*_TABLES, RUN))
+            set_aside(folder, filter(Path.exists, kept), later)
+        self._write_run()
+        for name, table in self._tables.items():
+            table.cut(self._marks[name])
         if self._times:
-            write_collection(self.directory, self._times)
+            write_collection(folder, self._times)
         else:
-            (self.directory / COLLECTION).unlink(missing_ok=True)
-        for step in (step for step in images if step > last):
-            images[step].unlink()
+            (folder / COLLECTION).unlink(missing_ok=True)
+        for path in later + self._own_files(PARTIAL):
+            path.unlink(missing_ok=True)
+        for key, array in self._inputs.items():
+            if not (folder / INPUT.format(key)).exists():
+                np.save(data := io.BytesIO(), array)
+                write_file(folder / INPUT.format(key), data.getbuffer())
+        self._saved, self._begun = list(numbered(folder, CHECKPOINT)), True
+
+    def _write_run(self) -> None:
+        write_file(self.directory / RUN, to_json(self._run, indent=2) + b"\n")

@@ -26,7 +26,7 @@ class Slice:
         return [axis for axis in range(3) if axis != self.normal]
 
     def cells(self, name: str) -> np.ndarray:
-        return self._layer(self.image.cells[name], self.index)
+        return self.image.restored(name, self._layer(self.image.cells[name], self.index))
 
     def nodes(self, name: str) -> np.ndarray:
         """A point array, halfway through the layer."""

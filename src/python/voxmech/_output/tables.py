@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import numbers
 import os
 import re
@@ -18,6 +19,8 @@ from .._errors import InputError
 from .files import opened, write_at, writing
 
 HISTORY, MATERIALS, CONVERGENCE = "history.csv", "materials.csv", "convergence.csv"
+
+LOAD_PATH = "load_path.csv"
 
 Mark = tuple[int, int]  # the length of a table at some moment, and the CRC-32 of those bytes
 EMPTY: Mark = (0, 0)
@@ -85,6 +88,28 @@ class Table:
         except OSError:
             return length == 0
         return len(data) == length and zlib.crc32(data) == crc
+
+    def rows(self, mark: Mark | None = None) -> list[dict[str, str]]:
+        """The whole lines, up to `mark` if it is given."""
+        try:
+            with self.path.open("rb") as file:
+                data = file.read(mark[0] if mark else -1)
+        except FileNotFoundError:
+            return []
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {error.strerror or error}") from error
+        text = data[: data.rfind(b"\n") + 1].decode("utf-8-sig", errors="replace")
+        try:
+            lines = [
+                list(map(_unprotect, line)) for line in csv.reader(io.StringIO(text, newline=""))
+            ]
+        except csv.Error as error:
+            raise InputError(f"{self.path} is not a table: {error}") from error
+        return [
+            dict(zip(lines[0], line, strict=True))
+            for line in lines[1:]
+            if len(line) == len(lines[0])
+        ]
 
     def cut(self, mark: Mark) -> None:
         """Drop all that came after `mark`, which the file must hold."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
+import os
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
@@ -14,7 +17,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._parallel import together
-from .arrays import GridArray, Layout, write_arrays
+from .arrays import NOTATIONS, GridArray, Layout, write_arrays
 from .files import opened, shared_draft, write_at, write_file, writing
 
 if TYPE_CHECKING:
@@ -26,6 +29,11 @@ COLLECTION = "fields.pvd"
 _LENGTH = struct.Struct("<Q")  # stands before each array
 _OPENING = b'<AppendedData encoding="raw">\n_'
 _CLOSING = b"\n</AppendedData>\n</VTKFile>\n"
+_LIST_OPENING = b"""<?xml version="1.0"?>
+<VTKFile type="Collection" version="1.0" byte_order="LittleEndian">
+<Collection>
+"""
+_LIST_CLOSING = b"</Collection>\n</VTKFile>\n"
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt", "b": "UInt"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -39,6 +47,7 @@ def write_image(
     arrays: Sequence[GridArray],
 ) -> None:
     """Write one .vti from all ranks. Collective."""
+    arrays = [_in_vtk_order(array) if array.components == 6 else array for array in arrays]
     offsets = [0]
     for array in arrays:
         offsets.append(Layout.of(array, shape, offsets[-1] + _LENGTH.size).end)
@@ -59,6 +68,16 @@ def write_image(
         write_arrays(draft, path, comm, arrays, layouts)
 
 
+def _in_vtk_order(array: GridArray) -> GridArray:
+    order, shear = NOTATIONS[array.notation]
+
+    def slabs() -> Iterator[tuple[int, int, np.ndarray]]:
+        for y, z, block in array.slabs():
+            yield y, z, block[..., order] / np.repeat([1, shear], 3)
+
+    return dataclasses.replace(array, slabs=slabs)
+
+
 def _header(
     shape: Sequence[int],
     size: Sequence[float],
@@ -72,8 +91,9 @@ def _header(
     for array, offset in zip(arrays, offsets, strict=False):
         dtype = np.dtype(array.dtype)
         name = quoteattr(_NOT_XML.sub("\ufffd", array.name))
+        notation = f'Notation="{array.notation}" ' * (array.components == 6)
         entries[bool(array.on_nodes)] += (
-            f'<DataArray type="{_KINDS[dtype.kind]}{8 * dtype.itemsize}" Name={name} '
+            f'<DataArray type="{_KINDS[dtype.kind]}{8 * dtype.itemsize}" Name={name} {notation}'
             f'NumberOfComponents="{array.components}" format="appended" offset="{offset}"/>\n'
         )
     warped = any(array.on_nodes and array.name == "displacement" for array in arrays)
@@ -97,19 +117,28 @@ def _header(
     return text.encode() + _OPENING
 
 
+def _entry(step: int, time: float) -> bytes:
+    return f'<DataSet timestep="{float(time)!r}" part="0" file="{FIELDS.format(step)}"/>\n'.encode()
+
+
 def write_collection(folder: Path, times: dict[int, float]) -> None:
     """Replace the list of the .vti files; `times` holds the time of each step."""
-    entries = "".join(
-        f'<DataSet timestep="{float(time)!r}" part="0" file="{FIELDS.format(step)}"/>\n'
-        for step, time in sorted(times.items())
-    )
-    text = f"""<?xml version="1.0"?>
-<VTKFile type="Collection" version="1.0" byte_order="LittleEndian">
-<Collection>
-{entries}</Collection>
-</VTKFile>
-"""
-    write_file(folder / COLLECTION, text.encode())
+    entries = b"".join(_entry(step, time) for step, time in sorted(times.items()))
+    write_file(folder / COLLECTION, _LIST_OPENING + entries + _LIST_CLOSING)
+
+
+def extend_collection(folder: Path, step: int, time: float) -> None:
+    """Add a later step to that list, in one write and whatever its length."""
+    with writing(folder / COLLECTION), opened(folder / COLLECTION) as descriptor:
+        size = os.fstat(descriptor).st_size
+        end = size - len(_LIST_CLOSING)
+        try:
+            write_at(descriptor, _entry(step, time) + _LIST_CLOSING, end)
+        except OSError:
+            with suppress(OSError):
+                os.ftruncate(descriptor, size)
+                write_at(descriptor, _LIST_CLOSING, end)
+            raise
 
 
 class Image:
@@ -123,8 +152,15 @@ class Image:
         except (ValueError, TypeError, LookupError, ElementTree.ParseError) as error:
             raise InputError(f"{path} is damaged, or was not written by voxmech") from error
 
+    def restored(self, name: str, values: np.ndarray) -> np.ndarray:
+        """Part of an array, with its components as the solver has them."""
+        if name not in self._notations:  # version 1 stores all arrays so
+            return values
+        order, shear = self._notations[name]
+        return (values * np.repeat([1, shear], 3))[..., np.argsort(order)]
+
     def _open(self, path: Path) -> None:
-        raw = np.memmap(path, np.uint8, "r")
+        raw = np.memmap(path, np.uint8, "c")
         start = raw[: 1 << 20].tobytes().index(_OPENING) + len(_OPENING)
         if raw[-len(_CLOSING) :].tobytes() != _CLOSING:
             raise ValueError("cut short")
@@ -144,5 +180,19 @@ class Image:
                 for entry in image.iterfind(f"Piece/{group}/DataArray")
             }
 
+        self._notations = {
+            entry.attrib["Name"]: NOTATIONS[entry.attrib["Notation"]]
+            for entry in image.iterfind("Piece/*/DataArray[@Notation]")
+        }
         self.points = mapped("PointData", self.shape + 1)
         self.cells = mapped("CellData", self.shape)
+
+
+def stored_step(folder: Path, steps: list[int], step: int | None) -> int:
+    """`step`, if it is among those that have fields; by default the last."""
+    if not steps:
+        raise InputError(f"{folder} holds no fields; ask for them with `fields` in [output]")
+    if step is not None and step not in steps:
+        listed = steps if len(steps) <= 12 else [*steps[:6], "…", *steps[-3:]]
+        raise InputError(f"step {step} has no fields; these have: {', '.join(map(str, listed))}")
+    return steps[-1] if step is None else step
