@@ -82,9 +82,9 @@ def compact_tension(n: int) -> vm.Case:
     return case(n)
 
 
-def smooth_noise(n: int, smoothing: float = 2.5) -> np.ndarray:
+def smooth_noise(n: int, smoothing: float = 2.5, seed: int = 0) -> np.ndarray:
     """A periodic random field, blurred over this many voxels."""
-    spectrum = np.fft.rfftn(np.random.default_rng(0).standard_normal((n, n, n), np.float32))
+    spectrum = np.fft.rfftn(np.random.default_rng(seed).standard_normal((n, n, n), np.float32))
     blur = np.exp(-2 * (np.pi * smoothing * np.fft.fftfreq(n)) ** 2)
     for factor in np.ix_(blur, blur, blur[: n // 2 + 1]):
         spectrum *= factor
@@ -95,6 +95,12 @@ def foam(n: int, solid: float = 0.25, smoothing: float = 2.5) -> np.ndarray:
     """Struts where the noise is highest, with the islands and hinges that thresholds leave."""
     noise = smooth_noise(n, smoothing)
     return (noise > np.quantile(noise, 1 - solid)).astype(np.uint8)
+
+
+def sparse_foam(n: int, solid: float = 0.12, smoothing: float = 6) -> np.ndarray:
+    """Struts where two noises both vanish. Unlike `foam`, it hangs together below 16 % of solid."""
+    distance = np.hypot(*(smooth_noise(n, smoothing, seed) for seed in (0, 1)))
+    return (distance < np.quantile(distance, solid)).astype(np.uint8)
 
 
 def _between_platens(file: str, solids: list[dict], strain: float = -0.01) -> vm.Case:

@@ -76,8 +76,8 @@ def sizes(_: argparse.Namespace) -> None:
 
 
 def large(_: argparse.Namespace) -> None:
-    run = measure("scan", saved(cases.foam(512, 0.12, 5)), ranks=2, scheme="hex1s")
-    show("512^3, 12 % solid, 2 ranks", run, f"{run['bytes'] / run['voxels']:.0f} bytes per voxel")
+    run = measure("scan", saved(cases.sparse_foam(512)), scheme="hex1s")
+    show("512^3, 12 % solid", run, f"{run['bytes'] / run['voxels']:.0f} bytes per voxel")
 
 
 def ranks(_: argparse.Namespace) -> None:
