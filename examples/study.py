@@ -8,7 +8,6 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from mpi4py import MPI
 
@@ -144,32 +143,12 @@ def draw_body(
     colours: str = "viridis",
 ) -> None:
     """The lit surface of the solid voxels, seen from the direction `eye`."""
-    right = np.cross(up, eye)
-    view = np.array([right, np.cross(eye, right), eye], float)
-    seen = nodes @ (view / np.linalg.norm(view, axis=1, keepdims=True)).T
-    quads, shown = [], []
-    for axis in range(3):
-        normal, a, b = np.roll(np.eye(3, dtype=int), -axis, axis=0)
-        for side, ring in ((1, [0 * a, a, a + b, b]), (0, [0 * a, b, a + b, a])):
-            covered = np.roll(np.pad(solid, 1), 1 - 2 * side, axis)[1:-1, 1:-1, 1:-1]
-            corners = np.argwhere(solid & ~covered)[:, None] + side * normal + ring
-            quads.append(seen[tuple(np.moveaxis(corners, -1, 0))])
-            shown.append(values[solid & ~covered])
-    faces, numbers = np.concatenate(quads), np.concatenate(shown)
-    normals = np.cross(faces[:, 2] - faces[:, 0], faces[:, 3] - faces[:, 1])
-    light = normals @ [-0.35, 0.55, 0.76] / np.linalg.norm(normals, axis=1)
-    key = ScalarMappable(cmap=colours)
-    paint = key.to_rgba(numbers)[:, :3] * (0.6 + 0.4 * light.clip(0, 1))[:, None]
-    order = np.argsort(faces[..., 2].mean(axis=1))  # the farthest first
-    axes.add_collection(PolyCollection(faces[order, :, :2], color=paint[order], linewidth=0.4))
-    axes.autoscale_view()
-    axes.set_aspect("equal", anchor="N")
-    axes.set_axis_off()
+    key = voxmech.draw_body(axes, nodes, values, solid, eye=eye, up=up, colours=colours)
     if label:
-        _colour_bar(axes, key, label, "neither")
+        _colour_bar(axes, key, label, None)
 
 
-def _colour_bar(axes: Axes, key: ScalarMappable, label: str, extend: str) -> None:
+def _colour_bar(axes: Axes, key: ScalarMappable, label: str, extend: str | None) -> None:
     bar = axes.figure.colorbar(
         key, ax=axes, label=label, extend=extend, location="bottom", shrink=0.7, panchor=False
     )

@@ -66,6 +66,13 @@ void bind_body(py::module_& module) {
       .def("discard", &Body::discard)
       .def("set_eigenstrain", &Body::set_eigenstrain)
       .def("material_sums", &Body::material_sums)
+      .def("eigenstrain_conjugates", &Body::eigenstrain_conjugates)
+      .def("energies", &Body::energies)
+      .def("committed_divergence", &Body::committed_divergence)
+      .def("sample_energy",
+           [](Body& body, const Field& u, Index first, Array array) {
+             body.sample_energy(u, planes_of(array, first), array.mutable_data());
+           })
       .def("sample",
            [](Body& body, const Field& u, Index first, Array gradients, Array stresses) {
              body.sample(u, planes_of(gradients, first), gradients.mutable_data(),

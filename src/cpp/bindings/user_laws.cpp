@@ -9,8 +9,8 @@ namespace {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-/// Its callback gets copies, which a user may keep, and returns the stress, the state and the
-/// tangent or None; or None alone for a smaller step.
+/// Its callback gets copies, which a user may keep, and returns the stress, the state, the
+/// energies and the tangent or None; or None alone for a smaller step.
 class PythonLaw final : public PointLaw {
 public:
   PythonLaw(py::function callback, std::vector<double> initial)
@@ -29,12 +29,14 @@ public:
       };
       const py::object result = callback_(
           tensors(points.gradient), tensors(points.old_gradient), tensors(points.old_stress),
-          Array({n, width}, points.old_state), points.time, points.dt, points.tangent != nullptr);
+          Array({n, width}, points.old_state), Array({n, Index{3}}, points.energies), points.time,
+          points.dt, points.tangent != nullptr);
       if (result.is_none()) return false;
-      const auto [stress, state, tangent] =
-          result.cast<std::tuple<Array, Array, std::optional<Array>>>();
+      const auto [stress, state, energies, tangent] =
+          result.cast<std::tuple<Array, Array, Array, std::optional<Array>>>();
       store(stress, 9 * n, points.stress);
       store(state, width * n, points.state);
+      store(energies, 3 * n, points.energies);
       if (tangent && points.tangent != nullptr) store(*tangent, 81 * n, points.tangent);
       return true;
     } catch (...) {
@@ -58,7 +60,8 @@ private:
   std::exception_ptr pending_;
 };
 
-/// The stresses of a first step to these gradients, or nothing if the law refuses it.
+/// The stresses of a first step to these gradients, or nothing if the law refuses it. It also tells
+/// whether the law knows its energy.
 std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradients, double dt) {
   const Index count = gradients.size() / 9;
   const std::vector<double> initial = law.initial_state();
@@ -68,6 +71,7 @@ std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradie
     old_state.insert(old_state.end(), initial.begin(), initial.end());
   std::vector<double> state = old_state;
   std::vector<double> stress = zeros;
+  std::vector<double> energies(3 * count);
   const Points points{count,
                       dt,
                       dt,
@@ -77,8 +81,11 @@ std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradie
                       gradients.data(),
                       stress.data(),
                       state.data(),
-                      nullptr};
-  return law.update(points) ? std::optional(stress) : std::nullopt;
+                      nullptr,
+                      energies.data()};
+  if (!law.update(points)) return std::nullopt;
+  law.knows_energy = std::ranges::any_of(energies, [](double x) { return x > 0; });
+  return stress;
 }
 
 } // namespace

@@ -238,6 +238,16 @@ Tensor integrate_crystal(const CrystalPoint& point, const Tensor& gradient, Kine
   return crystal.stress();
 }
 
+Energy crystal_energy(const Lattice& lattice, const CrystalState& state, const Tensor& gradient,
+                      double dt, Kinematics kinematics) {
+  SlipKinematics crystal(lattice, gradient, state.plastic_gradient,
+                         kinematics == Kinematics::finite);
+  const BySystem resolved = crystal.set_slip({});
+  Energy energy = crystal.trial_energy();
+  for (int s = 0; s < systems; ++s) energy.dissipated += dt * resolved[s] * state.slip_rate[s];
+  return energy;
+}
+
 LawType crystal_type(const std::vector<Parameter>& constants, const std::string& hardness) {
   LawType type{.parameters = {{"bcc"}, {.name = "rotation", .size = 9}, {"c11"}, {"c12"}, {"c44"}},
                .state = {{"plastic_gradient", 9},

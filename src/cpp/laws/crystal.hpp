@@ -73,6 +73,8 @@ struct CrystalPoint {
 };
 
 Tensor integrate_crystal(const CrystalPoint& point, const Tensor& gradient, Kinematics kinematics);
+Energy crystal_energy(const Lattice& lattice, const CrystalState& state, const Tensor& gradient,
+                      double dt, Kinematics kinematics);
 
 /// The description of a crystal law. `Flow` is a `FlowRule` with `Constants`, a constructor from
 /// them, the lattice and the old hardness, and `initial_hardness`.
@@ -96,6 +98,10 @@ template <class Flow, Kinematics kinematics> struct Crystal {
   }
   static Tensor tangent(const Parameters& /*parameters*/, const Memo& memo, const Tensor& change) {
     return memo(change);
+  }
+  static Energy energy(const Parameters& parameters, const State& /*old*/, const State& now,
+                       const Tensor& gradient, double dt) {
+    return crystal_energy(parameters.lattice, now, gradient, dt, kinematics);
   }
 };
 

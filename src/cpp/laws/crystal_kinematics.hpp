@@ -21,6 +21,13 @@ public:
   /// The size of the trial stress, which sets the rounding error of the resolved ones.
   [[nodiscard]] Pack trial_size() const { return lattice_.c11 * sqrt(contract(trial_, trial_)); }
 
+  /// Without further slip. Its strain is in the sample's axes.
+  [[nodiscard]] Energy trial_energy() const {
+    const Symmetric strain = finite_ ? green_strain(trial_) : sym(trial_);
+    return {product<Symmetric>(transpose(lattice_.rotation), strain * lattice_.rotation),
+            0.5 * contract(elastic(strain), strain)};
+  }
+
   /// Returns the resolved shear stresses.
   BySystem set_slip(const BySystem& slip) {
     flow_ = total(slip);

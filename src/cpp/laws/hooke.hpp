@@ -13,6 +13,10 @@ struct Isotropic {
   }
 };
 
+template <class Moduli> Energy elastic_energy(const Moduli& moduli, const Symmetric& strain) {
+  return {strain, 0.5 * contract(moduli(strain), strain)};
+}
+
 template <class Moduli> struct Hooke {
   using Parameters = Moduli;
   using State = Nothing;
@@ -23,6 +27,10 @@ template <class Moduli> struct Hooke {
   }
   static Tensor tangent(const Moduli& moduli, const Memo& /*memo*/, const Tensor& change) {
     return full(moduli(sym(change)));
+  }
+  static Energy energy(const Moduli& moduli, const State& /*old*/, const State& /*now*/,
+                       const Tensor& gradient, double /*dt*/) {
+    return elastic_energy(moduli, sym(gradient));
   }
 };
 
@@ -42,6 +50,10 @@ template <class Moduli> struct SaintVenantKirchhoff {
   static Tensor tangent(const Moduli& moduli, const Memo& memo, const Tensor& change) {
     const Tensor f = plus_identity(memo.gradient);
     return change * memo.second + f * moduli(sym(transpose(f) * change));
+  }
+  static Energy energy(const Moduli& moduli, const State& /*old*/, const State& /*now*/,
+                       const Tensor& gradient, double /*dt*/) {
+    return elastic_energy(moduli, green_strain(gradient));
   }
 };
 

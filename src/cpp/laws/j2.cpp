@@ -47,6 +47,13 @@ struct J2 {
     const Isotropic secant{parameters.elastic.bulk() - (2.0 / 3) * memo.shear, memo.shear};
     return secant(change) - contract(memo.normal, change) * memo.normal;
   }
+
+  static Energy energy(const Parameters& k, const State& old, const State& now,
+                       const Symmetric& strain, double /*dt*/) {
+    Energy energy = elastic_energy(k.elastic, strain - now.plastic_strain);
+    energy.dissipated = (k.yield_stress + 0.5 * k.hardening * (old.p + now.p)) * (now.p - old.p);
+    return energy;
+  }
 };
 
 const Register<SmallStrain<J2>, LogarithmicStrain<J2>>

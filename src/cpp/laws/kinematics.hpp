@@ -1,7 +1,6 @@
 // Two ways to drive a law that relates a symmetric strain to a symmetric stress.
 //
-// Such a law is a description (see packed_law.hpp) whose `stress` and `tangent` take and return
-// `Symmetric`.
+// Such a law is a description (see packed_law.hpp) with `Symmetric` in place of `Tensor`.
 #pragma once
 
 #include "laws/packed_law.hpp"
@@ -25,6 +24,12 @@ template <class Inner> struct SmallStrain : Inner {
   static Tensor tangent(const typename Inner::Parameters& parameters,
                         const typename Inner::Memo& memo, const Tensor& change) {
     return full(Inner::tangent(parameters, memo, sym(change)));
+  }
+  static Energy energy(const typename Inner::Parameters& parameters,
+                       const typename Inner::State& old, const typename Inner::State& now,
+                       const Tensor& gradient, double dt) {
+    if constexpr (has_energy<Inner>) return Inner::energy(parameters, old, now, sym(gradient), dt);
+    return unknown_energy();
   }
 };
 
@@ -119,6 +124,18 @@ template <class Inner> struct LogarithmicStrain : Inner {
         times(memo.log.first, d_conjugate) +
         2.0 * tensor_of<Symmetric>(VOXMECH_EACH(term(i, 0, j) + term(i, 1, j) + term(i, 2, j)));
     return (turned * times(memo.log.first, t) + memo.pushed * d_second) * transpose(q);
+  }
+
+  static Energy energy(const typename Inner::Parameters& parameters,
+                       const typename Inner::State& old, const typename Inner::State& now,
+                       const Tensor& gradient, double dt) {
+    if constexpr (has_energy<Inner>) {
+      const Eigensystem strain = eigensystem(green_strain(gradient));
+      const Tensor& q = strain.vectors;
+      const Tensor scaled = tensor_of(VOXMECH_EACH(0.5 * log1p(2 * strain.values[j]) * q(i, j)));
+      return Inner::energy(parameters, old, now, product<Symmetric>(scaled, transpose(q)), dt);
+    }
+    return unknown_energy();
   }
 
 private:

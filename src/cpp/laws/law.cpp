@@ -32,6 +32,17 @@ void Law::start(Table parameters, int points) {
   }
 }
 
+void Law::mean_states(Index cell, Range points, Range slots, Pack* now, Pack* old) const {
+  const double share = 1.0 / static_cast<double>(points.size());
+  for (Index k = 0; k < slots.size(); ++k) {
+    now[k] = old[k] = Pack{};
+    for (auto q = static_cast<int>(points.begin); q < points.end; ++q) {
+      now[k] += share * committed(cell, q)[slots.begin + k];
+      old[k] += share * trial(cell, q)[slots.begin + k];
+    }
+  }
+}
+
 void Law::gather(const Table& table, const Cell& cell, Pack* out) const {
   if (cell.row >= 0) {
     const double* row = table.values.data() + cell.row * table.columns;

@@ -1,6 +1,7 @@
 // A law as the sweep sees it: a stress for each gradient, and the state of its own points.
 #pragma once
 
+#include <limits>
 #include <span>
 
 #include "grid/buffer.hpp"
@@ -30,9 +31,22 @@ struct Step {
   double time = 0;
   double dt = 0;
   bool with_tangent = false;
-  bool recall = false; ///< give the stress of the committed state, and change nothing
-  bool warm = false;   ///< the trial state comes from this step and may serve as a first guess
+  bool recall = false;    ///< give the stress of the committed state, and change nothing
+  bool warm = false;      ///< the trial state comes from this step and may serve as a first guess
+  bool law_alone = false; ///< leave out the hourglass forces
 };
+
+/// Per undeformed volume. What a law does not know is NaN.
+struct Energy {
+  Symmetric elastic_strain;
+  Pack stored;       ///< that unloading would give back
+  Pack dissipated{}; ///< during a step
+};
+
+inline Energy unknown_energy() {
+  const Pack nan = splat(std::numeric_limits<double>::quiet_NaN());
+  return {{nan, nan, nan, nan, nan, nan}, nan, nan};
+}
 
 /// Rows of numbers, one per material, read by lane.
 struct Table {
@@ -49,6 +63,10 @@ public:
   /// The change of the stress, by the last evaluation that was made `with_tangent`.
   virtual void tangent(const Batch& batch) const = 0;
   [[nodiscard]] virtual Index batch_voxels() const { return 0; }
+  /// Of a cell's committed state, with the mean over the `points` of gradient and state.
+  /// `dissipated` holds only just after `commit`, for the step of length `dt`.
+  [[nodiscard]] virtual Energy energy(Index cell, Range points, const Tensor& gradient,
+                                      double dt) const = 0;
 
   /// `rows` holds each lane's row of the parameter table, or -1 for a lane of another law or of
   /// void. `solid` marks the lanes of all laws.
@@ -86,6 +104,9 @@ protected:
     return memos_.data() + (cell * points_ + point) * memo_size_;
   }
 
+  /// The mean over some points of a part of the committed state, and of the one before it.
+  void mean_states(Index cell, Range points, Range slots, Pack* now, Pack* old) const;
+
   /// Writes a cell's lanes of a stress, and zero to the lanes that no law has written.
   VOXMECH_INLINE static void deliver(const Cell& cell, const Tensor& stress, Tensor& to) {
     to = whole(cell) ? stress : select(mask_of(cell.bits), stress, cell.first ? Tensor{} : to);
@@ -105,7 +126,7 @@ private:
   Buffer<FloatPack> memos_;
 };
 
-/// Its state is the point law's, followed by the last gradient and stress.
+/// Its state is the point law's, followed by the last gradient, stress and energies.
 std::unique_ptr<Law> adapt(std::shared_ptr<PointLaw> law, Kinematics kinematics);
 
 } // namespace voxmech

@@ -39,6 +39,23 @@ struct NeoHooke {
     return memo.shear * change + d_shear * f + d_pressure * g -
            pressure * (g * transpose(change) * g);
   }
+
+  static Energy energy(const Parameters& moduli, const State& /*old*/, const State& /*now*/,
+                       const Tensor& gradient, double /*dt*/) {
+    const Symmetric strain = green_strain(gradient);
+    const Pack dilation = volume_change(gradient);
+    return {strain,
+            0.5 * (moduli.shear * distortion(strain) + moduli.bulk() * dilation * dilation)};
+  }
+
+  /// J^(-2/3) F:F - 3. With m the mean eigenvalue of F'F and D its deviator over m, that is
+  /// 3 (det(1 + D)^(-1/3) - 1), which keeps its digits at a small strain.
+  static Pack distortion(const Symmetric& strain) {
+    const Tensor d = full((2 / (1 + (2.0 / 3) * trace(strain))) * deviator(strain));
+    const Pack excess = determinant(d) - 0.5 * contract(d, d);
+    const Pack root = pow(1 + excess, splat(1.0 / 3));
+    return -3 * excess / (root * (1 + root + root * root));
+  }
 };
 
 const Register<Hooke<Isotropic>, NeoHooke>

@@ -8,6 +8,9 @@
 //   static Tensor tangent(const Parameters&, const Memo&, const Tensor& change)
 // and, where the state does not start at zero,
 //   static void initialise(const Parameters&, State&)
+// and, for the energies and the elastic strain of a step that has converged,
+//   static Energy energy(const Parameters&, const State& old, const State& now,
+//                        const Tensor& gradient, double dt)
 #pragma once
 
 #include "laws/law.hpp"
@@ -27,6 +30,9 @@ template <class Description> struct Point {
 
 template <class T> // NOLINTNEXTLINE(bugprone-sizeof-expression): an empty type never divides
 inline constexpr int packs_in = std::is_empty_v<T> ? 0 : sizeof(T) / sizeof(Pack);
+
+template <class Description>
+concept has_energy = requires { &Description::energy; };
 
 template <class Description> class PackedLaw final : public Law {
   using Parameters = typename Description::Parameters;
@@ -69,6 +75,22 @@ public:
       }
       return Description::tangent(parameters, noted, change);
     });
+  }
+
+  [[nodiscard]] Energy energy(Index cell, Range points, const Tensor& gradient,
+                              double dt) const override {
+    if constexpr (has_energy<Description>) {
+      Parameters constants;
+      State old;
+      State now;
+      gather(parameters(), cells()[cell], reinterpret_cast<Pack*>(&constants));
+      if constexpr (packs_in<State> > 0) {
+        mean_states(cell, points, {0, packs_in<State>}, reinterpret_cast<Pack*>(&now),
+                    reinterpret_cast<Pack*>(&old));
+      }
+      return Description::energy(constants, old, now, gradient, dt);
+    }
+    return unknown_energy();
   }
 
 private:

@@ -15,7 +15,7 @@ bool all_finite(const std::vector<double>& values) {
 class PointAdapter final : public Law {
 public:
   PointAdapter(std::shared_ptr<PointLaw> law, std::vector<double> initial, Kinematics kinematics)
-      : Law(static_cast<int>(initial.size()) + 18, 81), law_(std::move(law)),
+      : Law(static_cast<int>(initial.size()) + 21, 81), law_(std::move(law)),
         initial_(std::move(initial)), own_(std::ssize(initial_)), kinematics_(kinematics) {}
 
   [[nodiscard]] Index batch_voxels() const override { return law_->batch_voxels(); }
@@ -40,6 +40,19 @@ public:
     });
   }
 
+  [[nodiscard]] Energy energy(Index cell, Range points, const Tensor& /*gradient*/,
+                              double /*dt*/) const override {
+    Pack now[3];
+    Pack old[3];
+    mean_states(cell, points, {own_ + 18, own_ + 21}, now, old);
+    Energy energy = unknown_energy();
+    if (law_->knows_energy) {
+      energy.stored = now[0];
+      energy.dissipated = (now[1] - old[1]) + (now[2] - old[2]);
+    }
+    return energy;
+  }
+
 private:
   void initialise(const Cell& /*cell*/, Pack* state) const override {
     for (Index k = 0; k < own_; ++k) state[k] = splat(initial_[k]);
@@ -60,7 +73,8 @@ private:
   }
 
   bool update(const Batch& batch, const Step& step) {
-    for (auto* array : {&old_state_, &old_gradient_, &old_stress_, &gradient_}) array->clear();
+    for (auto* array : {&old_state_, &old_gradient_, &old_stress_, &old_energies_, &gradient_})
+      array->clear();
     each_point(batch, [&](Index i, int q, Index at, int lane) {
       const auto append = [lane](std::vector<double>& to, const Pack* from, Index count) {
         for (Index k = 0; k < count; ++k) to.push_back(from[k][lane]);
@@ -68,11 +82,13 @@ private:
       append(old_state_, committed(i, q), own_);
       append(old_gradient_, committed(i, q) + own_, 9);
       append(old_stress_, committed(i, q) + own_ + 9, 9);
+      append(old_energies_, committed(i, q) + own_ + 18, 3);
       append(gradient_, batch.gradients[at].v, 9);
     });
     tangent_.assign(step.with_tangent ? 9 * gradient_.size() : 0,
                     std::numeric_limits<double>::quiet_NaN());
-    if (!call(step, gradient_, stress_, state_, step.with_tangent ? tangent_.data() : nullptr))
+    if (!call(step, gradient_, stress_, state_, energies_,
+              step.with_tangent ? tangent_.data() : nullptr))
       return false;
     if (!all_finite(tangent_) && !differentiate(step)) return false;
     Index n = 0;
@@ -81,6 +97,7 @@ private:
       for (Index k = 0; k < own_; ++k) state[k][lane] = state_[n * own_ + k];
       for (Index k = 0; k < 9; ++k) state[own_ + k][lane] = gradient_[n * 9 + k];
       for (Index k = 0; k < 9; ++k) state[own_ + 9 + k][lane] = stress_[n * 9 + k];
+      for (Index k = 0; k < 3; ++k) state[own_ + 18 + k][lane] = energies_[n * 3 + k];
       for (Index k = 0; k < 81 && step.with_tangent; ++k) {
         memo(i, q)[k][lane] = static_cast<float>(tangent_[n * 81 + k]);
       }
@@ -90,12 +107,13 @@ private:
   }
 
   bool call(const Step& step, const std::vector<double>& gradient, std::vector<double>& stress,
-            std::vector<double>& state, double* tangent) const {
+            std::vector<double>& state, std::vector<double>& energies, double* tangent) const {
     stress.assign(gradient.size(), 0.0);
     state = old_state_;
+    energies = old_energies_;
     return law_->update({std::ssize(gradient) / 9, step.time, step.dt, old_gradient_.data(),
                          old_stress_.data(), old_state_.data(), gradient.data(), stress.data(),
-                         state.data(), tangent}) &&
+                         state.data(), tangent, energies.data()}) &&
            all_finite(stress) && all_finite(state);
   }
 
@@ -105,12 +123,13 @@ private:
     const bool small = kinematics_ == Kinematics::small;
     std::vector<double> stress;
     std::vector<double> state;
+    std::vector<double> energies;
     for (int k = 0; k < 9; ++k) {
       const int mirror = small ? k % 3 * 3 + k / 3 : k;
       if (mirror < k) continue;
       std::vector<double> nudged = gradient_;
       for (Index at = k; at < std::ssize(nudged); at += 9) nudged[at] += nudge;
-      if (!call(step, nudged, stress, state, nullptr)) return false;
+      if (!call(step, nudged, stress, state, energies, nullptr)) return false;
       for (Index at = 0; at < std::ssize(stress); ++at) {
         tangent_[9 * at + k] = tangent_[9 * at + mirror] = (stress[at] - stress_[at]) / nudge;
       }
@@ -123,6 +142,7 @@ private:
   Index own_;
   Kinematics kinematics_;
   std::vector<double> old_state_, old_gradient_, old_stress_, gradient_, stress_, state_, tangent_;
+  std::vector<double> old_energies_, energies_;
 };
 
 } // namespace

@@ -18,6 +18,9 @@ struct Points {
   /// d stress_ij / d gradient_kl as [ij][kl]; null when it is not wanted. It arrives as NaN, and if
   /// any of it stays so, the core takes finite differences of `update` instead.
   double* tangent;
+  /// Three numbers, which arrive as at the start of the step: the stored energy, and the totals
+  /// that plasticity and that creep have dissipated.
+  double* energies;
 };
 
 class PointLaw {
@@ -33,6 +36,8 @@ public:
   virtual void raise_pending() {}
   /// The law's own words on why the last `update` failed, if it has any.
   [[nodiscard]] virtual std::string complaint() const { return {}; }
+
+  bool knows_energy = false; ///< it sets `energies`, as a trial step has shown
 };
 
 } // namespace voxmech

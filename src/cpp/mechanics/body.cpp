@@ -50,8 +50,8 @@ public:
         evaluate(batches, nullptr, sums);
         probe.record(unknown, scale, stresses_.data());
       }
-      each_cell(batches, [&](const Layout::Group&, const Cell& cell, Index) {
-        for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {
+      each_cell(batches, [&](const Layout::Group& group, Index i, Index) {
+        for (unsigned bits = group.law->cells()[i].bits; bits != 0; bits &= bits - 1) {
           probe.extract(layout_.rows[pack], std::countr_zero(bits), element);
           visit(element);
         }
@@ -78,14 +78,15 @@ public:
   }
 
   void sample(const Field& u, Range z, double* gradients, double* stresses) override {
-    recall(u, layout_.packs_in(*grid_, z), [&](const Layout::Group&, const Cell& cell, Index at) {
-      layout_.each_voxel(*grid_, cell, z.begin, [&](int lane, Index voxel) {
-        for (Index k = 0; k < Index{9} * points_; ++k) {
-          gradients[voxel * 9 * points_ + k] = gradients_[at + k / 9].v[k % 9][lane];
-          stresses[voxel * 9 * points_ + k] = stresses_[at + k / 9].v[k % 9][lane];
-        }
-      });
-    });
+    recall(u, layout_.packs_in(*grid_, z), {.recall = true},
+           [&](const Layout::Group& group, Index i, Index at) {
+             layout_.each_voxel(*grid_, group.law->cells()[i], z.begin, [&](int lane, Index voxel) {
+               for (Index k = 0; k < Index{9} * points_; ++k) {
+                 gradients[voxel * 9 * points_ + k] = gradients_[at + k / 9].v[k % 9][lane];
+                 stresses[voxel * 9 * points_ + k] = stresses_[at + k / 9].v[k % 9][lane];
+               }
+             });
+           });
   }
 
   void copy_state(int group, Range slots, Range z, double* array, Index width,
@@ -107,29 +108,81 @@ public:
   }
 
   std::vector<double> material_sums(const Field& u) override {
+    return by_material<2>(u, {.recall = true}, [&](const Layout::Group&, Index, int, Index at) {
+      return std::array{gradients_[at], stresses_[at]};
+    });
+  }
+
+  std::vector<double> eigenstrain_conjugates(const Field& u) override {
+    const Step law_alone{.recall = true, .law_alone = true};
+    return by_material<1>(
+        u, law_alone, [&](const Layout::Group& group, Index cell, int q, Index at) {
+          const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
+          Pack stored = eigenstrain.energy(cell, {q, q + 1}, gradients_[at], 0).stored;
+          stored = stored > 0 ? stored : Pack{}; // a law may not know it
+          return std::array{eigenstrain.conjugate(group.law->cells()[cell], gradients_[at],
+                                                  stresses_[at], stored)};
+        });
+  }
+
+  void sample_energy(const Field& u, Range z, double* array) override {
+    strain(u, layout_.packs_in(*grid_, z), [&](const Layout::Group& group, Index i, Index at) {
+      Tensor mean{};
+      for (int q = 0; q < points_; ++q) mean = mean + (1.0 / points_) * gradients_[at + q];
+      const Energy energy =
+          Eigenstrain(*group.law, group.eigenstrain, kinematics_).energy(i, {0, points_}, mean, 0);
+      layout_.each_voxel(*grid_, group.law->cells()[i], z.begin, [&](int lane, Index voxel) {
+        for (int k = 0; k < 6; ++k) array[7 * voxel + k] = energy.elastic_strain.v[k][lane];
+        array[7 * voxel + 6] = energy.stored[lane];
+      });
+    });
+  }
+
+  std::array<double, 2> energies(const Field& u, double dt) override {
+    Pack stored{};
+    Pack dissipated{};
+    strain(u, {0, std::ssize(layout_.rows)}, [&](const Layout::Group& group, Index i, Index at) {
+      const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
+      const Mask own = mask_of(group.law->cells()[i].bits);
+      for (int q = 0; q < points_; ++q) {
+        Energy energy = eigenstrain.energy(i, {q, q + 1}, gradients_[at + q], dt);
+        if (group.hourglass) group.hourglass->add_energy(i, gradients_[at], modes_[at], energy);
+        stored += own ? energy.stored : Pack{};
+        dissipated += own ? energy.dissipated : Pack{};
+      }
+    });
+    return {sum(stored) / points_, sum(dissipated) / points_};
+  }
+
+  Sums committed_divergence(const Field& u, Field& force) override {
+    const Step step{.recall = true};
+    return assemble(u, force, &step);
+  }
+
+private:
+  /// For each material, the sum over its voxels of the mean of some tensors at their points.
+  template <int count, class AtPoint>
+  std::vector<double> by_material(const Field& u, const Step& step, AtPoint of) {
     const auto& groups = layout_.groups;
     std::vector<double> sums(
-        groups.empty() ? 0 : 18 * (groups.back().first_material + groups.back().materials));
-    recall(u, {0, std::ssize(layout_.rows)},
-           [&](const Layout::Group& group, const Cell& cell, Index at) {
-             Tensor means[2] = {};
+        groups.empty() ? 0 : 9 * (groups.back().first_material + groups.back().materials) * count);
+    recall(u, {0, std::ssize(layout_.rows)}, step,
+           [&](const Layout::Group& group, Index i, Index at) {
+             const Cell& cell = group.law->cells()[i];
+             Tensor means[count] = {};
              for (int q = 0; q < points_; ++q) {
-               means[0] = means[0] + (1.0 / points_) * gradients_[at + q];
-               means[1] = means[1] + (1.0 / points_) * stresses_[at + q];
+               const auto tensors = of(group, i, q, at + q);
+               for (int n = 0; n < count; ++n) means[n] = means[n] + (1.0 / points_) * tensors[n];
              }
-             for (int lane = 0; lane < lanes; ++lane) {
-               if ((cell.bits >> lane & 1) == 0) continue;
-               double* to = &sums[18 * (group.first_material + group.law->row(cell, lane))];
-               for (int k = 0; k < 9; ++k) {
-                 to[k] += means[0].v[k][lane];
-                 to[9 + k] += means[1].v[k][lane];
-               }
+             for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {
+               const int lane = std::countr_zero(bits);
+               double* to = &sums[9 * (group.first_material + group.law->row(cell, lane)) * count];
+               for (int k = 0; k < 9 * count; ++k) to[k] += means[k / 9].v[k % 9][lane];
              }
            });
     return sums;
   }
 
-private:
   template <class StateOf>
   void copy(const Law& law, Range z, Index count, double* array, Index width, bool restore,
             StateOf state_of) const {
@@ -148,10 +201,9 @@ private:
     }
   }
 
-  /// Takes the packs a chunk at a time from gradient to stress, in buffers that stay in the first
-  /// cache, and hands each chunk to `use`. Without a step, it applies the tangent.
-  template <class Use>
-  void sweep(const Field& u, Range packs, const Step* step, Sums& sums, Use use) {
+  /// Takes the packs a chunk at a time, with their gradients in buffers that stay in the first
+  /// cache, for as long as `use` returns true.
+  template <class Use> void each_chunk(const Field& u, Range packs, Use use) {
     const Timer timer(Phase::stencil);
     std::vector<Batch> batches = batches_from(packs.begin);
     for (Index first = packs.begin; first < packs.end; first += chunk_) {
@@ -159,10 +211,19 @@ private:
       const std::span<const PackRows> rows(&layout_.rows[first], end - first);
       stencil_->gradient(u, rows, gradients_.data(), modes_.data());
       advance(batches, {first, end});
-      evaluate(batches, step, sums);
-      if (sums.failed || sums.inverted) return;
-      use(rows, batches);
+      if (!use(rows, batches)) return;
     }
+  }
+
+  /// Likewise with their stresses. Without a step, it applies the tangent.
+  template <class Use>
+  void sweep(const Field& u, Range packs, const Step* step, Sums& sums, Use use) {
+    each_chunk(u, packs, [&](std::span<const PackRows> rows, const std::vector<Batch>& batches) {
+      evaluate(batches, step, sums);
+      if (sums.failed || sums.inverted) return false;
+      use(rows, batches);
+      return true;
+    });
   }
 
   /// An empty batch for each group, just before this pack.
@@ -187,13 +248,13 @@ private:
     }
   }
 
-  /// Calls `visit(group, cell, where its points lie in the buffers)`.
+  /// Calls `visit(group, its cell, where its points lie in the buffers)`.
   template <class Visit> void each_cell(const std::vector<Batch>& batches, Visit visit) const {
     for (std::size_t g = 0; g < batches.size(); ++g) {
       const Layout::Group& group = layout_.groups[g];
       for (Index i = batches[g].cells.begin; i < batches[g].cells.end; ++i) {
         const Cell& cell = group.law->cells()[i];
-        visit(group, cell, group.law->slot(batches[g], cell, 0));
+        visit(group, i, group.law->slot(batches[g], cell, 0));
       }
     }
   }
@@ -219,7 +280,7 @@ private:
     }
     if (group.hourglass && step != nullptr) group.hourglass->note_centres(batch, *step);
     eigenstrain.restore(batch, step == nullptr);
-    if (!group.hourglass) return;
+    if (!group.hourglass || (step != nullptr && step->law_alone)) return;
     partial_.product += step != nullptr ? group.hourglass->resist(batch, *step, modes_.data())
                                         : group.hourglass->tangent(batch, modes_.data());
   }
@@ -269,9 +330,16 @@ private:
     return {sums.stress, totals[9], totals[10] > 0, totals[11] > 0 || !std::isfinite(totals[9])};
   }
 
+  /// As `each_cell`, with the gradients and the hourglass amplitudes.
+  template <class Visit> void strain(const Field& u, Range packs, Visit visit) {
+    each_chunk(u, packs, [&](auto, const auto& batches) {
+      each_cell(batches, visit);
+      return true;
+    });
+  }
+
   /// As `each_cell`, with the committed stresses.
-  template <class Visit> void recall(const Field& u, Range packs, Visit visit) {
-    const Step step{.recall = true};
+  template <class Visit> void recall(const Field& u, Range packs, const Step& step, Visit visit) {
     Sums sums;
     sweep(u, packs, &step, sums, [&](auto, const auto& batches) { each_cell(batches, visit); });
   }

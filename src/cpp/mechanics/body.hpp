@@ -60,6 +60,15 @@ public:
   virtual void copy_hourglass_state(Range z, double* array, bool restore) = 0;
   /// For each material, its sums of gradient and stress over this rank's voxels: 18 numbers.
   virtual std::vector<double> material_sums(const Field& u) = 0;
+  /// Likewise of the nine components on which a change of its eigenstrain does work.
+  virtual std::vector<double> eigenstrain_conjugates(const Field& u) = 0;
+  /// The elastic strain and the stored energy of each voxel's mean state: [z][y][x][7].
+  virtual void sample_energy(const Field& u, Range z, double* array) = 0;
+  /// Summed over this rank's voxels: the stored energy; and, just after `commit`, what that step
+  /// of length `dt` has dissipated.
+  virtual std::array<double, 2> energies(const Field& u, double dt) = 0;
+  /// As `divergence`, for the committed stresses.
+  virtual Sums committed_divergence(const Field& u, Field& force) = 0;
 };
 
 /// `materials` numbers this rank's voxels, x fastest; -1 is void, and costs no work.

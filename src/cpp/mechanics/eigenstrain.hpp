@@ -36,13 +36,39 @@ public:
     });
   }
 
+  /// The law's energies for the mean of some of a cell's points, per volume of the body.
+  [[nodiscard]] Energy energy(Index cell, Range points, const Tensor& gradient, double dt) const {
+    if (strains_.values.empty()) return law_.energy(cell, points, gradient, dt);
+    const Tensor strain = of(law_.cells()[cell]);
+    if (!finite_) return law_.energy(cell, points, gradient - strain, dt);
+    const Tensor f = plus_identity(strain);
+    Energy energy = law_.energy(cell, points, (gradient - strain) * inverse(f), dt);
+    energy.stored *= determinant(f);
+    energy.dissipated *= determinant(f);
+    return energy;
+  }
+
+  /// The work that a change of the eigenstrain does on a point, per unit of each component.
+  [[nodiscard]] Tensor conjugate(const Cell& cell, const Tensor& gradient, const Tensor& stress,
+                                 Pack stored) const {
+    if (!finite_) return -1.0 * stress;
+    const Tensor eshelby =
+        plus_identity(-1.0 * transpose(plus_identity(gradient)) * stress, stored);
+    return eshelby * transpose(inverse(plus_identity(of(cell))));
+  }
+
 private:
+  [[nodiscard]] Tensor of(const Cell& cell) const {
+    Tensor strain{};
+    if (!strains_.values.empty()) law_.gather(strains_, cell, strain.v);
+    return strain;
+  }
+
   template <class Map> void each_point(const Batch& batch, Tensor* tensors, Map map) const {
     if (strains_.values.empty()) return;
     for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
       const Cell& cell = law_.cells()[i];
-      Tensor strain;
-      law_.gather(strains_, cell, strain.v);
+      const Tensor strain = of(cell);
       for (int q = 0; q < law_.points(); ++q) {
         Tensor& tensor = tensors[law_.slot(batch, cell, q)];
         tensor = select(mask_of(cell.bits), map(strain, tensor), tensor);

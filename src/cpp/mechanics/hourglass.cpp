@@ -248,4 +248,15 @@ Pack Hourglass::tangent(const Batch& batch, Modes* modes) const {
   return (this->*kernel)(batch, modes);
 }
 
+void Hourglass::add_energy(Index cell, const Tensor& gradient, const Modes& modes,
+                           Energy& energy) const {
+  Constants k;
+  law_.gather(table_, law_.cells()[cell], reinterpret_cast<Pack*>(&k));
+  const Modes pulled = finite_ ? transpose(plus_identity(gradient)) * modes : modes;
+  const Modes elastic = yields_ ? pulled - committed_[cell].plastic : pulled;
+  const Modes forces = k.stiffness(elastic, couplings_);
+  energy.stored += 0.5 * dot(forces, elastic);
+  if (yields_) energy.dissipated += dot(forces, committed_[cell].plastic - trial_[cell].plastic);
+}
+
 } // namespace voxmech

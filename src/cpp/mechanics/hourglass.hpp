@@ -29,6 +29,8 @@ public:
   Pack resist(const Batch& batch, const Step& step, Modes* modes);
   /// Likewise for a change, by the last evaluation that was made `with_tangent`. Returns its work.
   Pack tangent(const Batch& batch, Modes* modes) const;
+  /// Adds a cell's energies, as `Law::energy` gives them.
+  void add_energy(Index cell, const Tensor& gradient, const Modes& modes, Energy& energy) const;
   void commit() { std::swap(committed_, trial_); }
 
   [[nodiscard]] int state_size() const { return yields_ ? hourglass_state_size : 0; }

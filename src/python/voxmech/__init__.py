@@ -8,7 +8,8 @@ from ._case.case import Case, read_case
 from ._errors import ConvergenceError, InputError, OutputError
 from ._homogenize import homogenize
 from ._microstructure import Microstructure
-from ._plot import plot
+from ._plots import plot
+from ._plots.body import draw_body
 from ._readers import read_microstructure
 from ._simulation import Simulation
 from ._stored_results import read_results
@@ -24,6 +25,7 @@ __all__ = [
     "Microstructure",
     "OutputError",
     "Simulation",
+    "draw_body",
     "geometry",
     "homogenize",
     "plot",

@@ -51,6 +51,26 @@ def matrices_from_quaternions(quaternions: ArrayLike) -> np.ndarray:
     )
 
 
+def nearest_rotations(matrices: np.ndarray) -> np.ndarray:
+    """The rotations of the polar decompositions, by Newton's iteration. NaN stays NaN."""
+    for _ in range(100):
+        cofactors = np.cross(matrices[..., [1, 2, 0], :], matrices[..., [2, 0, 1], :])
+        determinants = (cofactors[..., :1, :] * matrices[..., :1, :]).sum(-1, keepdims=True)
+        change = (cofactors / determinants - matrices) / 2
+        matrices = matrices + change
+        if not (np.abs(change) > 1e-8).any():
+            break
+    return matrices
+
+
+def matrices_from_vectors(vectors: np.ndarray) -> np.ndarray:
+    """The matrices of axes that have been turned about these vectors by their length in radians."""
+    half = np.linalg.norm(vectors, axis=-1, keepdims=True) / 2
+    return matrices_from_quaternions(
+        np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], axis=-1)
+    )
+
+
 def require_unit_quaternion(quaternion: ArrayLike, where: str) -> None:
     """Refuse four numbers that are no rotation: usually a typing error or the wrong columns."""
     norm = np.linalg.norm(np.asarray(quaternion, dtype=float))

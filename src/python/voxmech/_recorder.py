@@ -16,8 +16,10 @@ from ._case.record import changed_parts, fingerprint, resolved_case
 from ._errors import ConvergenceError, InputError, OutputError
 from ._loading.restart import restore, snapshot
 from ._loading.stepper import Stepper
+from ._model.field_choice import field_notes, stored_names
 from ._model.fields import Fields
 from ._model.model import Model
+from ._model.per_id import PerId
 from ._native import core
 from ._output.arrays import checksum
 from ._output.history import History
@@ -60,6 +62,7 @@ class Recorder:
             inputs=inputs,
         )
         self._events_written = 0
+        self._per_id = PerId(model) if self._settings.per_id else None
         with closing(self._results):
             self._results.keep_warnings(log.messages)
             if checkpoint := self._results.checkpoint:
@@ -109,6 +112,10 @@ class Recorder:
         if last or self._settings.wants_fields(step):
             with self._timed():
                 self._write_fields()
+        if self._per_id and (last or step % self._settings.per_id == 0):
+            with self._timed():
+                fields = Fields(self._model, self._stepper.u)
+                self._results.write_per_id(step, self._per_id.table(fields))
         self.save_if_due(0 if last or (every and step % every == 0) else np.inf)
         if last:
             self._results.end_run()
@@ -131,13 +138,11 @@ class Recorder:
 
     def _write_fields(self) -> None:
         """Within a step that was cut back, the converged state takes that step's number."""
-        if names := self._model.problem.output_fields:
+        if names := stored_names(self._model):
             path, fraction = self._stepper.path, self._stepper.position.fraction
-            has_voids = self._model.domain.is_porous
             fields = Fields(self._model, self._stepper.u)
-            arrays = [
-                fields.array(name) for name in dict.fromkeys([*names, "id", *["solid"] * has_voids])
-            ]
+            arrays = [fields.array(name) for name in names]
+            self._results.describe_fields(field_notes(self._model))
             self._results.write_fields(
                 path.steps_done + (fraction > 0), path.time(fraction), arrays
             )

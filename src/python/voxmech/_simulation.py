@@ -133,7 +133,7 @@ class Simulation:
         )
         for _, z, slab in array.slabs():
             values[z - block[2].start :][: len(slab)] = slab
-        return tuple(block), user_shape(name, values)
+        return tuple(block), user_shape(name, values, array.tensor)
 
     def _redirect(self, stage: dict[str, Any]) -> None:
         if not stage:

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from ._case.case import SECTIONS, Case
-from ._errors import InputError, unknown_name
+from ._errors import InputError
 from ._microstructure import Microstructure
-from ._output.arrays import user_shape
 from ._output.files import numbered
 from ._output.history import typed
-from ._output.results import INPUT, RUN, read_run
+from ._output.run_file import INPUT, RUN, read_run
+from ._output.stored_fields import StoredFields
 from ._output.superseded import SUPERSEDED
-from ._output.tables import HISTORY, MATERIALS, Table, read_numbers
-from ._output.vti import FIELDS, Image, stored_step
+from ._output.tables import HISTORY, MATERIALS, PER_ID, Table, read_numbers
+from ._output.vti import FIELDS, stored_step
 from ._readers.common import reading
 from ._warnings import warn
 
@@ -54,16 +54,20 @@ class StoredResults:
         return list(numbered(self._folder, FIELDS))
 
     def field(self, name: str, step: int | None = None) -> np.ndarray:
-        """A stored field, as `Simulation.field` gives it; by default of the last step.
+        """A field, as `Simulation.field` gives it; by default of the last step.
 
-        Only the parts that are used are read from the file, unless it has six components.
+        One that is not stored is derived from the others where it can be. Of a stored one, only
+        the parts that are used are read from the file, unless it has six components.
         """
-        image = Image(self._folder / FIELDS.format(stored_step(self._folder, self.steps, step)))
-        arrays = image.points | image.cells
-        known = {key.lower(): key for key in arrays} | {key: key for key in arrays}
-        if (key := known.get(name) or known.get(str(name).lower())) is None:
-            raise unknown_name("stored field", name, arrays)
-        return user_shape(key, image.restored(key, arrays[key]))
+        path = self._folder / FIELDS.format(stored_step(self._folder, self.steps, step))
+        fields = StoredFields(path, read_run(self._folder) or {"case": {}})
+        return fields.whole(fields.name_of(name))
+
+    def per_id(self, step: int | None = None) -> dict[str, np.ndarray]:
+        """The columns of a step's table per id; by default of the last."""
+        tables = numbered(self._folder, PER_ID)
+        step = stored_step(self._folder, list(tables), step, "tables per id", "per_id")
+        return typed(read_numbers(tables[step]))
 
     @functools.cached_property
     def case(self) -> Case:

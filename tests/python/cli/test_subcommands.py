@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -23,6 +24,7 @@ def test_history_has_the_public_columns_and_hookes_law(command):
         *["step", "time", "iterations", "law_sweeps", "residual", "seconds"],
         *(f"{tensor}_{key}" for tensor in ("grad", "stress") for key in KEYS),
         *(f"{face}_{letter}{axis}" for letter in "uf" for face in FACES for axis in AXES),
+        *["external_work", "stored_energy", "dissipated_energy"],
     ]
     last = {"step": 2, "time": 1, "grad_xx": 0.01, "grad_zz": -0.0025, "stress_xx": 2}
     last |= {"xmax_ux": 0.04, "ymax_ux": 0.02, "xmin_fx": -9, "xmax_fx": 9}
@@ -200,3 +202,17 @@ def test_every_field_on_one_and_three_ranks(command):
         assert means["material"].tolist() == ["matrix", "grain"]
         assert means["volume_fraction"] == pytest.approx([28 / 36, 8 / 36])
         assert means["stress_xy"] == pytest.approx([stress[ids == i, 0, 1].mean() for i in (0, 1)])
+
+
+def test_a_sample_between_platens_gets_its_modulus(command):
+    printed = command("run", write_case(BAR.replace("tx = 2.0", "ux = -0.04"))).stdout
+    assert "along x: stiffness 225, apparent modulus 200 over the box's section of 4.5" in printed
+    for other in ("tx = 2.0", "ux = -0.04, ty = 1.0"):
+        case = write_case(BAR.replace("tx = 2.0", other))
+        assert "platens" not in command("run", case, "--overwrite").stdout
+
+
+def test_output_to_a_full_disk_is_an_error():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*VOXMECH, "example"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 4 and "standard output: No space" in done.stderr

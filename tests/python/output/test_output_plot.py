@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from fake_run import ODD_NAME, open_results, whole
 
-from voxmech import _plot
+from voxmech import _plots
 from voxmech._errors import InputError
-from voxmech._output.curves import load_columns
-from voxmech._plot import plot
+from voxmech._plots import plot
+from voxmech._plots.curves import load_columns
 
 pytest.importorskip("matplotlib")
 
@@ -42,7 +42,7 @@ def write(folder, gradient=SHEAR, stress=TENSION, case=None, fields=True):
 @pytest.fixture
 def drawn(monkeypatch):
     """Plot without rendering; gives the title, values [across, up] and corners of the slice."""
-    monkeypatch.setattr(_plot, "_save", lambda figure, path: figure)
+    monkeypatch.setattr(_plots, "_save", lambda figure, path: figure)
 
     def draw(folder, **options):
         (axes,) = (axes for axes in plot(folder, **options).axes if axes.get_aspect() == 1)
@@ -135,7 +135,7 @@ def test_matplotlib_is_optional_and_mpi_is_not_started():
     program = """
 import sys
 sys.modules["matplotlib"] = sys.modules["mpi4py.MPI"] = None
-from voxmech._plot import plot
+from voxmech import plot
 plot(".")
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

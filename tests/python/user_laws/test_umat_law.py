@@ -40,6 +40,23 @@ def test_small_strain_j2(umat, tangent):
     built_in = solve(composite(J2))
     assert_same(own, built_in)
     np.testing.assert_allclose(own.field("p"), built_in.field("p"), atol=1e-8)
+    for name in ("stored_energy", "dissipated_energy"):
+        np.testing.assert_allclose(own.history[name], built_in.history[name], 1e-6)
+
+
+def test_a_symmetric_state_reaches_vtk_in_its_order(umat, tmp_path):
+    law = umat("recorder", 1.0, state=6)
+    strain = {"xy": 1e-5, "yz": 2e-5, "xz": 3e-5}
+    case = voxel(law, "finite", strain=strain)
+    case.output = {"fields": ["umat_strain"]}
+    live = voxmech.Simulation(case, output=tmp_path).run().field("umat_strain")
+    assert live.ravel()[3:] == pytest.approx([2e-5, 6e-5, 4e-5], rel=1e-3)
+    assert (voxmech.read_results(tmp_path).field("umat_strain") == live).all()
+    reader = pytest.importorskip("vtkmodules.vtkIOXML").vtkXMLImageDataReader()
+    reader.SetFileName(str(tmp_path / "fields_000001.vti"))
+    reader.Update()
+    shown = reader.GetOutput().GetCellData().GetArray("umat_strain").GetTuple(0)
+    assert shown[3:] == pytest.approx([2e-5, 4e-5, 6e-5], rel=1e-3)
 
 
 def test_the_converted_tangent_converges_as_the_built_in_neo_hooke(umat):

@@ -48,7 +48,9 @@ contains
     s = stress - one*sum(stress(1:3))/3
     mises = sqrt(1.5d0*sum((2 - one)*s**2))
     dp = (mises - props(3) - props(4)*statev(1))/(3*shear + props(4))
+    sse = (sum(stress(1:3))/3)**2/(2*bulk) + (mises - 3*shear*max(dp, 0d0))**2/(6*shear)
     if (dp <= 1d-14) return
+    spd = spd + (props(3) + props(4)*(statev(1) + dp/2))*dp
     statev(1) = statev(1) + dp
     stress = stress - 3*shear*dp/mises*s
     lost = 9*shear**2*(1/(3*shear + props(4)) - dp/mises)

@@ -51,6 +51,8 @@ class Material:
     user_law: Any = None
     given: Any = None  # the numbers as they were read, which are the same on every machine
     implied: bool = False  # by the grid's file, not listed in the case
+    euler: np.ndarray | None = None  # the Bunge angles of its rows, if it was given any
+    symmetry: str = "triclinic"  # of its lattice, or else of its stiffness
 
     @property
     def rows(self) -> int:
@@ -121,6 +123,7 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
         stiffness = moduli.isotropic(derived["lame"], derived["shear"])
     else:
         stiffness = moduli.anisotropic_stiffness(section)
+    symmetry = moduli.symmetry(stiffness)
     stiffness = moduli.to_sample_axes(stiffness, rotations)
     derived["stiffness"] = stiffness[(slice(None), *np.triu_indices(6))]
     if "bcc" in names:
@@ -141,6 +144,8 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
         kind.linear,
         kind.symmetric,
         given=[euler.round(6) + 0.0, _constants(section)],
+        euler=euler if any(key in section for key in _ORIENTATION_KEYS) else None,
+        symmetry=symmetry,
     )
 
 
@@ -173,6 +178,7 @@ def _user_material(
         symmetric=law.symmetric,
         user_law=law,
         given=[euler.round(6) + 0.0, expansion, law.state, law.given],
+        euler=euler if "euler" in section else None,
     )
 
 

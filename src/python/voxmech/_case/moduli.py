@@ -98,6 +98,19 @@ def isotropic(lame: float, shear: float) -> np.ndarray:
     return cubic(lame + 2 * shear, lame, shear)
 
 
+def symmetry(stiffness: np.ndarray) -> str:
+    """The highest one that a matrix has in its own axes; isotropy counts as cubic."""
+    c, slack = stiffness, 1e-4 * stiffness.max()
+    normal = np.diag(c.diagonal())
+    normal[:3, :3] = c[:3, :3]
+    if np.abs(c - normal).max() > slack:
+        return "triclinic"
+    if np.abs(c - cubic(c[0, 0], c[0, 1], c[3, 3])).max() <= slack:
+        return "cubic"
+    gaps = c[0, 0] - c[1, 1], c[0, 2] - c[1, 2], c[3, 3] - c[4, 4], c[0, 0] - c[0, 1] - 2 * c[5, 5]
+    return "hexagonal" if np.abs(gaps).max() <= 100 * slack else "orthorhombic"
+
+
 def to_sample_axes(stiffness: np.ndarray, rotations: np.ndarray) -> np.ndarray:
     """One matrix for each passive rotation from the sample's axes to the material's."""
     i, j = np.transpose(VOIGT)

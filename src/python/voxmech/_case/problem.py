@@ -19,7 +19,16 @@ from .section import Section
 from .settings import read_output, read_solver
 from .stages import StageReader
 
-_FIELDS = ("displacement", "gradient", "strain", "stress", "cauchy", "von_mises", "id")
+_FIELDS = ("displacement", "gradient", "strain", "stress", "cauchy", "von_mises", "id", "solid")
+#: A state variable of a user's law may have one of these names, and then takes its place.
+_FURTHER_FIELDS = (
+    "elastic_strain",
+    "energy_density",
+    "hydrostatic_stress",
+    "principal_stress",
+    "equivalent_strain",
+    "principal_strain",
+)
 
 
 class Problem:
@@ -45,7 +54,10 @@ class Problem:
                 'either its normal displacement alone or both tangential ones; use "auto" or "b0"'
             )
         self.state_sizes = self._state_sizes()
-        self.field_names = [*_FIELDS, *self.state_sizes]
+        self.has_orientations = any(m.euler is not None for m in self.materials)
+        further = [*_FURTHER_FIELDS, *["orientation"] * self.has_orientations]
+        taken = {name.lower() for name in self.state_sizes}
+        self.field_names = [*_FIELDS, *(n for n in further if n not in taken), *self.state_sizes]
         if "plastic_gradient" in self.state_sizes:
             self.field_names.append("lattice_rotation")
         self.output_fields = list(dict.fromkeys(map(self.field_name, self.output.fields)))
@@ -93,7 +105,7 @@ class Problem:
         """The components of each state variable's field: the most that any law gives it."""
         sizes: dict[str, int] = {}
         for name, size in (variable for material in self.materials for variable in material.state):
-            if name in (*_FIELDS, "solid", "lattice_rotation"):
+            if name in (*_FIELDS, "lattice_rotation"):
                 raise InputError(
                     f"a state variable cannot be named '{name}', which is a field's name"
                 )

@@ -53,6 +53,7 @@ class OutputSettings:
     fields: tuple[str, ...]
     fields_every: int  # 0 for the last step only
     fields_at: tuple[int, ...]
+    per_id: int  # every so many steps; 0 for never
     checkpoint_every: int  # 0 for none by steps
     checkpoint_minutes: float
 
@@ -67,10 +68,12 @@ def read_output(section: Section) -> OutputSettings:
         raise section.error("fields", "a list of names")
     if not all(is_number(step) and 1 <= step < 2**62 and step == int(step) for step in steps):
         raise section.error("fields_at", "a list of step numbers")
+    per_id = section.value("per_id", False)
     return OutputSettings(
         tuple(fields),
         section.integer("fields_every", 0, least=0),
         tuple(map(int, steps)),
+        int(per_id) if isinstance(per_id, bool) else section.integer("per_id", least=0),
         section.integer("checkpoint_every", 0, least=0),
         section.number("checkpoint_minutes", 10.0, positive=True),
     )

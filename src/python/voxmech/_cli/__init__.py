@@ -13,6 +13,7 @@ import voxmech
 
 from .._errors import ConvergenceError, InputError, OutputError
 from .._homogenize import BOUNDARIES
+from .._plots.views import VIEWS
 from .._signals import Stopped
 from . import check, example, homogenize, info, run
 from .console import Forgiving
@@ -51,13 +52,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--boundary", choices=BOUNDARIES, help="one kind of faces; by default all, side by side")
     add = command("check", check.main, "validate a case without solving it, and describe it")
     add("case", metavar="CASE", help="a TOML case file")
-    add = command("plot", _plot, "draw the load curve, the convergence and a slice of a run")
+    add = command("plot", _plot, "draw a run's fields, load curve and convergence")
     add("directory", metavar="DIR", help="the results of a run")
-    add("--field", help="such as von_mises, stress_xx or displacement")
-    add("--step", type=int, help="by default the last that has fields")
+    add("--view", choices=list(VIEWS), default="slice", help="what the main panel shows")
+    add("--field", help="such as von_mises, stress_xx, displacement or ipf_z")
+    add("--step", type=int, help="by default the last under load that has fields")
     add("--normal", choices=["x", "y", "z"], help="the axis across the slice")
     add("--position", type=float, default=0.5, help="of the slice, from 0 to 1")
     add("--scale", type=float, help="magnifies the displacement")
+    add("--boundaries", action="store_true", help="draw lines between the ids of the slice")
     add("--x", metavar="COLUMN", help="the history's column along the load curve")
     add("--y", metavar="COLUMN", help="the history's column up the load curve")
     add("--output", metavar="FILE", help="by default DIR/plot.png")
@@ -89,6 +92,9 @@ def main(arguments: list[str] | None = None) -> int:
         with redirect_stdout(out := Forgiving(sys.stdout)):
             options.pop("action")(**options)
             out.flush()
+        if out.failure:
+            _say("error", f"cannot write to standard output: {out.failure.strerror}")
+            return _STATUS[OutputError]
     except (InputError, MemoryError, ConvergenceError, OutputError) as error:
         _say("error", "out of memory" if isinstance(error, MemoryError) else error)
         return _leave(next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error)

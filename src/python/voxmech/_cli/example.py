@@ -46,7 +46,7 @@ def _data(name: str) -> dict[str, bytes]:
     if name == "composite":
         return {"composite.npy": _npy(geometry.spheres((32, 32, 32), 0.3))}
     if name == "porous":
-        return {"porous.npy": _npy(geometry.spheres((24, 24, 24), 0.4))}
+        return {"porous.npy": _npy(geometry.spheres((20, 20, 20), 0.4))}
     if name == "polycrystal":
         angles = enumerate(geometry.random_orientations(20))
         rows = [

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._model.platens import describe_platens
 from .._mpi import world
 from .._native import core
 from .._simulation import Simulation
@@ -30,6 +31,10 @@ def main(case: str, output: str | None, resume: bool, overwrite: bool, profile: 
     simulation.run()
     end = time.perf_counter()
     if comm.rank == 0:
+        model = simulation._model
+        linear = model.system.matter.linear
+        if platens := describe_platens(model.problem, simulation.history, linear):
+            print(platens)
         print(f"done in {end - start:.3g} s; the results are in {folder}")
     if profile:
         solving = float(simulation.history["seconds"][done:].sum())

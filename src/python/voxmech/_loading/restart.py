@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.energy import EnergyTotals
 from .._model.fields import Fields
 from .._model.footprint import state_numbers
 from .._model.model import Model
@@ -48,7 +49,8 @@ def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridA
 def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list[Any]) -> None:
     """`events` are those of the load path that come before the checkpoint's own."""
     meta, path, domain = checkpoint.meta, stepper.path, model.domain
-    position = Position(**meta["position"])
+    energy = meta["position"].get("energy")  # version 1 has none
+    position = Position(**meta["position"] | {"energy": energy and EnergyTotals(**energy)})
     path.replay(events + meta["path"], checkpoint.step)
     stepper.restore(position, path.values(position.fraction))
 
@@ -70,7 +72,8 @@ def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list
                 stored = checkpoint.read(
                     name, domain.cells[1], slice(first + z.start, first + z.stop)
                 )
-                values[...] = stored.reshape(values.shape)
+                kept = stored.shape[-1] // values.shape[3]  # version 1 lacks users' energies
+                values[..., :kept] = stored.reshape(*values.shape[:4], kept)
                 copy(z.start, values, True)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._errors import ConvergenceError
 from .._model.drift import Drift
+from .._model.energy import EnergyBalance, EnergyTotals
 from .._model.model import Model
 from .._model.resolution import Resolution, Resolver
 from .._model.scheme_watch import SchemeWatch
@@ -42,6 +43,7 @@ class Position:
     peak_stress: float = 0.0
     iterations: int = 0  # of the step that has begun
     law_sweeps: int = 0
+    energy: EnergyTotals | None = field(default_factory=EnergyTotals)  # unless its start is lost
 
 
 class Stepper:
@@ -61,6 +63,7 @@ class Stepper:
         self._resolution = Resolution()
         self._scheme_watch = SchemeWatch(model.problem, model.domain, matter)
         self._stability = StabilityWatch(model)
+        self._energy = EnergyBalance(model)
         self._drift = None
         if model.domain.multilevel:
             self._drift = Drift(model.problem, model.domain, model.supports, model.statics)
@@ -93,10 +96,11 @@ class Stepper:
             stop = stops[bisect.bisect_right(stops, at.fraction)]
             end = min((at.fraction // at.substep + 1) * at.substep, stop)
             conditions = self._model.conditions(path.values(end))
+            dt = path.time(end) - path.time(at.fraction)
+            if at.energy:
+                self._energy.begin(self.u, self._values, conditions.values)
             try:
-                balance = self._solve(
-                    conditions, path.time(end), path.time(end) - path.time(at.fraction), predict
-                )
+                balance = self._solve(conditions, path.time(end), dt, predict)
             except SolveError as error:
                 if error.final or self._linear or end - at.fraction <= _SMALLEST:
                     cause = self._failure(error)
@@ -106,6 +110,8 @@ class Stepper:
                 predict = at.substep > 1 / 8 or not predict
                 at.substep = 2.0 ** math.ceil(math.log2(end - at.fraction) - 1)
                 continue
+            if at.energy:
+                self._energy.advance(at.energy, self.u, self.change or self.u, dt)
             if end == 1:
                 break
             regrow = at.substep < 1 and math.fmod(end, 2 * at.substep) == 0
@@ -124,6 +130,7 @@ class Stepper:
             "residual": system.error(balance.norm),
             "seconds": 0.0,
             **system.reactions.columns(self.u, conditions, system.mean_stress),
+            **(at.energy.columns() if at.energy else {}),
         }
         if path.steps_done & (path.steps_done - 1) == 0 or not path.steps_left:
             self._scheme_watch.look(self.u)

@@ -18,7 +18,7 @@ from .matter import Matter
 from .multilevel import Multilevel
 from .reactions import Reactions
 from .resolution import Resolution
-from .supports import Conditions, Supports
+from .supports import Conditions, Sparse, Supports
 
 _ROUNDING = 256 * np.finfo(float).eps
 
@@ -91,10 +91,8 @@ class Equilibrium:
             )
         if with_tangent:
             self.preconditioner.note_tangent(u)
-        forces, count = self._conditions.forces, self._domain.voxel_count
-        np.add.at(out.values, forces.index, forces.values)
-        self._add_springs(u, out, -1)
-        self.reactions.note(out)
+        count = self._domain.voxel_count
+        self._add_loads(u, out)
         self._close(out, count * self._conditions.macro - sums.stress)
         self.mean_stress = np.divide(sums.stress, count)
         self.stress = math.sqrt(sums.product / count)
@@ -107,6 +105,24 @@ class Equilibrium:
         if not math.isfinite(norm):
             raise SolveError("the residual is not finite")
         return Balance(norm, self._allowed)
+
+    def external_forces(self, u: Field) -> Sparse:
+        """The loads, springs and reactions of the last residual, which was that of `u`."""
+        applied, springs = self._conditions.forces, self._supports.springs
+        return Sparse.of(
+            [
+                (applied.index, applied.values),
+                (springs.index, -springs.values * u.values[springs.index]),
+                (self._supports.held, self.reactions.at_held),
+            ]
+        )
+
+    def committed_forces(self, u: Field, conditions: Conditions) -> tuple[Sparse, np.ndarray]:
+        """Likewise of a state that was restored, and its mean stress."""
+        self._conditions = conditions
+        sums = self.matter.body.committed_divergence(u, self.scratch(0))
+        self._add_loads(u, self.scratch(0))
+        return self.external_forces(u), np.divide(sums.stress, self._domain.voxel_count)
 
     def error(self, norm: float) -> float:
         """A residual's norm on the scale of the tolerance."""
@@ -130,6 +146,11 @@ class Equilibrium:
 
     def advance(self, u: Field, r: Field, p: Field, q: Field, step: float) -> float:
         return math.sqrt(self._grid.advance(u, r, p, q, step))
+
+    def _add_loads(self, u: Field, out: Field) -> None:
+        np.add.at(out.values, self._conditions.forces.index, self._conditions.forces.values)
+        self._add_springs(u, out, -1)
+        self.reactions.note(out)
 
     def _add_springs(self, u: Field, out: Field, sign: int) -> float:
         """Returns twice their energy."""

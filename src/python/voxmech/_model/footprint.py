@@ -56,8 +56,8 @@ def _tangent_numbers(material: Material, finite: bool) -> int:
 
 
 def state_numbers(material: Material) -> int:
-    """Per point. A user's law also has its last gradient and stress kept."""
-    return sum(size for _, size in material.state) + (18 if material.user_law else 0)
+    """Per point. A user's law also has its last gradient, stress and energies kept."""
+    return sum(size for _, size in material.state) + (21 if material.user_law else 0)
 
 
 def law_cost(material: Material, problem: Problem) -> float:

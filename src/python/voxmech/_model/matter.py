@@ -37,6 +37,7 @@ class Matter:
         self.typical = (float(typical[0]), float(typical[1]))
         self.stiffest = (max(float((bulk - 2 * top_shear / 3).max()), 0.0), float(top_shear.max()))
 
+        self.eigenstrains = np.zeros((domain.census.solid_rows, 9))  # of each material row
         native, names = core(), {material.name for material in present}
         with together(domain.comm):
             #: By the name of each material that the grid has.
@@ -75,7 +76,7 @@ class Matter:
 
     def set_eigenstrains(self, values: Values) -> float:
         """Returns the largest component."""
-        temperature, largest = values.get(Key("temperature"), 0.0), 0.0
+        temperature, by_group = values.get(Key("temperature"), 0.0), []
         given: dict[str, np.ndarray] = {}
         for key in (key for key in values if key.kind == "eigenstrain"):
             given.setdefault(key.place, np.zeros(9))[key.component] = values[key]
@@ -92,5 +93,6 @@ class Matter:
                     "in finite strain, an eigenstrain must be above -1 in every direction"
                 )
             self.body.set_eigenstrain(number, strains.ravel() if strains.any() else [])
-            largest = max(largest, float(np.abs(strains).max()))
-        return largest
+            by_group.append(strains)
+        self.eigenstrains = np.concatenate(by_group)
+        return float(np.abs(self.eigenstrains).max())

@@ -31,6 +31,11 @@ class Reactions:
         """Keep what a residual says of the reactions, before its halo is folded."""
         self._noted = force.values[self._probes]
 
+    @property
+    def at_held(self) -> np.ndarray:
+        """This rank's shares, per voxel volume."""
+        return -self._noted[: len(self._supports.held)]
+
     def columns(
         self, u: Field, conditions: Conditions, mean_stress: np.ndarray
     ) -> dict[str, float]:

@@ -43,6 +43,7 @@ class GridArray:
     dtype: DTypeLike
     slabs: Callable[[], Iterator[tuple[int, int, np.ndarray]]]
     notation: str = "voigt"  # of six components; one of `NOTATIONS`
+    tensor: bool = False  # nine components that are a 3x3 tensor, whatever their name
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,8 @@ def _runs(array: GridArray, layout: Layout) -> Iterator[tuple[int, np.ndarray]]:
         del block  # before the next one is made
 
 
-def user_shape(name: str, values: np.ndarray) -> np.ndarray:
+def user_shape(name: str, values: np.ndarray, tensor: bool = False) -> np.ndarray:
     """From [z, y, x, component] to [x, y, z], followed by a vector's or a tensor's indices."""
     count = values.shape[-1]
-    tail = () if count == 1 else (3, 3) if name in _TENSORS and count == 9 else (count,)
+    tail = () if count == 1 else (3, 3) if (tensor or name in _TENSORS) and count == 9 else (count,)
     return values.reshape(*values.shape[:3], *tail).swapaxes(0, 2)

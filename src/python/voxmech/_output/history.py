@@ -2,16 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, MutableMapping
+from typing import Any
 
 import numpy as np
 
-_COUNTS = ("step", "iterations", "law_sweeps")
+_COUNTS = ("id", "step", "iterations", "law_sweeps")
 
 
 def typed(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """With the counts as integers."""
     return {k: values.astype(int) if k in _COUNTS else values for k, values in columns.items()}
+
+
+class _Columns(dict[str, np.ndarray]):
+    """Holds read-only views, and hands out a copy of each when it is first asked for."""
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        values = super().__getitem__(name)
+        if isinstance(values, np.ndarray) and not values.flags.writeable:
+            values = self[name] = values.astype(int if name in _COUNTS else float)
+        return values
+
+    def __iter__(self) -> Iterator[str]:  # so that `dict(columns)` goes through `__getitem__`
+        return super().__iter__()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    get, items, values = Mapping.get, Mapping.items, Mapping.values  # type: ignore[assignment]
+    pop = MutableMapping.pop
 
 
 class History:
@@ -29,5 +52,7 @@ class History:
         self.count += 1
 
     def columns(self) -> dict[str, np.ndarray]:
-        """A copy."""
-        return typed(dict(zip(self._names, self._values[:, : self.count].copy(), strict=True)))
+        """As good as a copy, in a time that does not grow with the rows."""
+        rows = self._values[:, : self.count]
+        rows.flags.writeable = False
+        return _Columns(zip(self._names, rows, strict=True))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import json
 import os
-import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,42 +18,28 @@ from .._errors import InputError
 from .._parallel import together
 from .._warnings import warn
 from .arrays import GridArray
-from .checkpoint import CHECKPOINT, Checkpoint, DamagedError, require_version, write_checkpoint
+from .checkpoint import CHECKPOINT, Checkpoint, DamagedError, write_checkpoint
 from .files import PARTIAL, FolderLock, numbered, sync_folder, to_json, write_file, writing
-from .superseded import SUPERSEDED, drop_reproduced, set_aside
-from .tables import CONVERGENCE, EMPTY, HISTORY, LOAD_PATH, MATERIALS, Mark, Table
+from .folder import DAMAGED, TABLES, clear, files_after, own_files
+from .run_file import INPUT, RUN, VERSION, inelastic_fields, read_run, setting
+from .superseded import drop_reproduced, set_aside
+from .tables import (
+    CONVERGENCE,
+    EMPTY,
+    HISTORY,
+    LOAD_PATH,
+    MATERIALS,
+    PER_ID,
+    Mark,
+    Table,
+    write_numbers,
+)
 from .vti import COLLECTION, FIELDS, Image, extend_collection, write_collection, write_image
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-RUN = "run.json"
-VERSION = 2
-
-INPUT = "input_{}.npy"  # by its hash, an array of the case that is too large for run.json
-
-# history.csv comes last: its row vouches for the others.
-_TABLES = (LOAD_PATH, MATERIALS, CONVERGENCE, HISTORY)
-_DERIVED = ("plot.png", "stiffness.csv", "stiffness-*.csv")  # which other commands write here
-_DAMAGED = ".damaged"
 _START_AGAIN = "start again with --overwrite"
-
-
-def read_run(folder: Path) -> dict[str, Any] | None:
-    """The contents of run.json, or None if it is missing or damaged."""
-    try:
-        run = json.loads((folder / RUN).read_bytes())
-        require_version(folder / RUN, run["format"], VERSION)
-        return run if all(isinstance(run[key], dict) for key in ("fingerprint", "case")) else None
-    except InputError:
-        raise
-    except (OSError, ValueError, TypeError, KeyError):
-        return None
-
-
-def setting(run: dict[str, Any], section: str, key: str) -> Any:
-    """A value of the case in run.json, or None."""
-    return (run["case"].get(section) or {}).get(key)
 
 
 class Results:
@@ -89,9 +74,9 @@ class Results:
         self._shape, self._size = [int(n) for n in shape], [float(length) for length in size]
         self._fingerprint = dict(fingerprint)
         self._lock: FolderLock | None = None
-        self._tables = {name: Table(self.directory / name) for name in _TABLES}
+        self._tables = {name: Table(self.directory / name) for name in TABLES}
         self._changes, self._inputs = changes, inputs or {}
-        self._marks = dict.fromkeys(_TABLES, EMPTY)  # the tables after the last whole step
+        self._marks = dict.fromkeys(TABLES, EMPTY)  # the tables after the last whole step
         self._saved: list[int] = []  # the steps that have checkpoints
         self._tolerances: list[float] = []  # of the earlier runs
         self._begun = False  # to write
@@ -106,7 +91,7 @@ class Results:
                 if self._root:
                     self._prepare(case, damaged)
                     if overwrite:
-                        self._clear()
+                        clear(self.directory)
                     if not resume:
                         self._begin()
                     elif not self.checkpoint and (steps := len(self._tables[HISTORY].rows())):
@@ -137,6 +122,12 @@ class Results:
                 self._tables[HISTORY].append([row])
                 self._marks = {name: table.mark for name, table in self._tables.items()}
 
+    def write_per_id(self, step: int, columns: Mapping[str, np.ndarray]) -> None:
+        with self._together():
+            if self._root:
+                self._begin()
+                write_numbers(self.directory / PER_ID.format(step), columns)
+
     def record_path(self, events: list[Any]) -> None:
         """Add to load_path.csv, which keeps the checkpoints of a long path small."""
         with self._together():
@@ -166,6 +157,15 @@ class Results:
             if self._root and (new := [m for m in messages if m not in self._run["warnings"]]):
                 self._run["warnings"] += new
                 if self._begun:
+                    self._write_run()
+
+    def describe_fields(self, notes: dict[str, Any]) -> None:
+        """Keep in run.json what a reader must know of the fields. A None is never taken back."""
+        with self._together():
+            if self._root:
+                new = {k: v for k, v in notes.items() if self._run.get(k, ()) not in (None, v)}
+                self._run |= new
+                if new and self._begun:
                     self._write_run()
 
     def write_fields(self, step: int, time: float, arrays: list[GridArray]) -> None:
@@ -229,15 +229,6 @@ class Results:
         with together(self._comm), writing(self.directory):
             yield
 
-    def _own_files(self, suffix: str = "") -> list[Path]:
-        """Our files, in an order of removal that a kill may interrupt anywhere."""
-        series = (CHECKPOINT, CHECKPOINT + _DAMAGED, FIELDS)
-        paths = [p for name in series for p in numbered(self.directory, name + suffix).values()]
-        single = (COLLECTION, MATERIALS + _DAMAGED, CONVERGENCE + _DAMAGED, *_TABLES, RUN)
-        paths += self.directory.glob(INPUT.format("[0-9a-f]" * 16) + suffix)
-        paths += [self.directory / (name + suffix) for name in single]
-        return [path for path in paths if os.path.lexists(path)]
-
     def _claim(self, resume: bool, overwrite: bool) -> None:
         """Lock the folder, and check that this run may have it."""
         folder = self.directory
@@ -245,7 +236,7 @@ class Results:
             raise InputError(f"{folder} is a file, and the results need a folder")
         folder.mkdir(parents=True, exist_ok=True)
         self._lock = FolderLock(folder)
-        if overwrite or not self._own_files():
+        if overwrite or not own_files(folder):
             return
         if not resume:
             raise InputError(
@@ -289,7 +280,8 @@ class Results:
         return damaged
 
     def _prepare(self, case: dict[str, Any], damaged: dict[Path, str]) -> None:
-        earlier = (read_run(self.directory) or {}).get("warnings") if self.checkpoint else None
+        earlier = (read_run(self.directory) or {}) if self.checkpoint else {}
+        warnings = earlier.get("warnings")
         self._run = {
             "format": VERSION,
             "voxmech": voxmech.__version__,
@@ -298,8 +290,11 @@ class Results:
             "fingerprint": self._fingerprint,
             "case": case,
             "tolerances": self._tolerances if self.checkpoint else [],
-            "warnings": earlier if isinstance(earlier, list) else [],
+            "warnings": warnings if isinstance(warnings, list) else [],
         }
+        self._run |= {key: earlier[key] for key in ("inelastic", "symmetry") if key in earlier}
+        if earlier.get("format") == 1:
+            self._run["inelastic"] = inelastic_fields(earlier)
         if self.checkpoint:
             self._check_tables(self.checkpoint, damaged)
             self._find_fields(self.checkpoint.step)
@@ -307,7 +302,7 @@ class Results:
     def _check_tables(self, checkpoint: Checkpoint, damaged: dict[Path, str]) -> None:
         step = checkpoint.step
         marks: dict[str, Mark] = self._marks | checkpoint.header["tables"]
-        changed = [name for name in _TABLES if not self._tables[name].holds(marks[name])]
+        changed = [name for name in TABLES if not self._tables[name].holds(marks[name])]
         lacks = f"lacks the rows that it had at step {step}, or they were changed"
         for name in (name for name in (HISTORY, LOAD_PATH) if name in changed):
             raise InputError(
@@ -315,12 +310,12 @@ class Results:
             )
         for path, cause in damaged.items():
             warn(f"{cause}; resuming from {checkpoint.path.name}")
-            path.replace(path.with_name(path.name + _DAMAGED))
+            path.replace(path.with_name(path.name + DAMAGED))
         for name in changed:
             path = self.directory / name
             warn(f"{path} {lacks}; it starts again at step {step + 1}")
             if path.exists():
-                path.replace(path.with_name(name + _DAMAGED))
+                path.replace(path.with_name(name + DAMAGED))
         self._marks = marks | dict.fromkeys(changed, EMPTY)
 
     def _find_fields(self, last: int) -> None:
@@ -331,21 +326,14 @@ class Results:
             except InputError as error:
                 warn(f"{error}; it is left out of {COLLECTION}")
 
-    def _clear(self) -> None:
-        derived = [path for name in _DERIVED for path in self.directory.glob(name)]
-        for place in numbered(self.directory, SUPERSEDED).values():
-            shutil.rmtree(place)
-        for path in derived + self._own_files():
-            path.unlink()
-
     def _begin(self) -> None:
         """Before the first write, leave in the folder only what comes before the step to solve."""
         if self._begun:
             return
         folder, step = self.directory, self.checkpoint.step if self.checkpoint else 0
-        later = [path for n, path in numbered(folder, FIELDS).items() if n > step]
+        later = files_after(folder, step)
         if len(self._tables[HISTORY].rows()) > step:
-            kept = (folder / name for name in (*_TABLES, RUN))
+            kept = (folder / name for name in (*TABLES, RUN))
             set_aside(folder, filter(Path.exists, kept), later)
         self._write_run()
         for name, table in self._tables.items():
@@ -354,7 +342,7 @@ class Results:
             write_collection(folder, self._times)
         else:
             (folder / COLLECTION).unlink(missing_ok=True)
-        for path in later + self._own_files(PARTIAL):
+        for path in later + own_files(folder, PARTIAL):
             path.unlink(missing_ok=True)
         for key, array in self._inputs.items():
             if not (folder / INPUT.format(key)).exists():

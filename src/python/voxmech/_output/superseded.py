@@ -14,7 +14,7 @@ import numpy as np
 
 from .._errors import InputError
 from .files import numbered, sync_folder, write_file
-from .tables import HISTORY, read_numbers
+from .tables import HISTORY, PER_ID, read_numbers
 from .vti import FIELDS
 
 SUPERSEDED = "superseded-{:06d}"
@@ -34,7 +34,7 @@ def set_aside(folder: Path, copied: Iterable[Path], moved: Iterable[Path]) -> No
 
 def drop_reproduced(folder: Path) -> None:
     for place in numbered(folder, SUPERSEDED).values():
-        fields = numbered(place, FIELDS).values()
+        fields = [path for name in (FIELDS, PER_ID) for path in numbered(place, name).values()]
         if all((folder / path.name).exists() for path in fields) and _agrees(place, folder):
             shutil.rmtree(place)
 
@@ -44,7 +44,7 @@ def _agrees(place: Path, folder: Path) -> bool:
         old, new = (read_numbers(where / HISTORY) for where in (place, folder))
     except InputError:
         return False
-    if old.keys() != new.keys() or len(new.get("step", ())) < len(old.get("step", ())):
+    if old.keys() - new.keys() or len(new.get("step", ())) < len(old.get("step", ())):
         return False
     for kind in ("time", "grad_", "stress_"):
         before = np.array([old[name] for name in old if name.startswith(kind)], ndmin=2)

@@ -16,15 +16,15 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .files import opened, write_at, writing
+from .files import opened, write_at, write_file, writing
 
 HISTORY, MATERIALS, CONVERGENCE = "history.csv", "materials.csv", "convergence.csv"
-
-LOAD_PATH = "load_path.csv"
+LOAD_PATH, PER_ID = "load_path.csv", "per_id_{:06d}.csv"
 
 Mark = tuple[int, int]  # the length of a table at some moment, and the CRC-32 of those bytes
 EMPTY: Mark = (0, 0)
 
+_EMPTY_CELL = re.compile(r"^(?=,)|(?<=,)(?=[,\r\n])")
 _FORMULA = re.compile(r"[' \n]*[=+\-@\t\r]")  # a spreadsheet would evaluate such a cell
 
 
@@ -124,15 +124,28 @@ class Table:
                 self._columns = [_unprotect(cell) for cell in next(csv.reader(file))]
 
 
+def write_numbers(path: Path, columns: Mapping[str, np.ndarray]) -> None:
+    """A whole table, with ten digits for all but integers."""
+    line = ",".join("%d" if c.dtype.kind in "iu" else "%.10g" for c in columns.values()) + "\n"
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    write_file(path, "".join([",".join(columns) + "\n", *(line % row for row in rows)]).encode())
+
+
 def read_numbers(path: Path) -> dict[str, np.ndarray]:
     """The columns of a table of numbers, without a last line that is still being written."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
-            table = [row for row in csv.reader(x for x in file if x[-1] in "\r\n") if row]
-        if len(table) < 2:
+            lines = (line for line in file if line[-1] in "\r\n")
+            names = next(filter(None, csv.reader(lines)), [])
+            rows = [
+                _EMPTY_CELL.sub("nan", line) if ",," in f",{line.strip()}," else line
+                for line in lines
+                if line.strip()
+            ]
+        if not rows:
             return {}
-        values = np.array([[cell or "nan" for cell in row] for row in table[1:]], float)
-        return dict(zip(map(_unprotect, table[0]), values.T, strict=True))
+        values = np.loadtxt(rows, delimiter=",", quotechar='"', ndmin=2)
+        return dict(zip(map(_unprotect, names), values.T, strict=True))
     except FileNotFoundError:
         return {}
     except OSError as error:

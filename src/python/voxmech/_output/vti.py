@@ -92,6 +92,7 @@ def _header(
         dtype = np.dtype(array.dtype)
         name = quoteattr(_NOT_XML.sub("\ufffd", array.name))
         notation = f'Notation="{array.notation}" ' * (array.components == 6)
+        notation += 'Tensor="1" ' * array.tensor
         entries[bool(array.on_nodes)] += (
             f'<DataArray type="{_KINDS[dtype.kind]}{8 * dtype.itemsize}" Name={name} {notation}'
             f'NumberOfComponents="{array.components}" format="appended" offset="{offset}"/>\n'
@@ -184,15 +185,18 @@ class Image:
             entry.attrib["Name"]: NOTATIONS[entry.attrib["Notation"]]
             for entry in image.iterfind("Piece/*/DataArray[@Notation]")
         }
+        self.tensors = {e.attrib["Name"] for e in image.iterfind("Piece/*/DataArray[@Tensor]")}
         self.points = mapped("PointData", self.shape + 1)
         self.cells = mapped("CellData", self.shape)
 
 
-def stored_step(folder: Path, steps: list[int], step: int | None) -> int:
-    """`step`, if it is among those that have fields; by default the last."""
+def stored_step(
+    folder: Path, steps: list[int], step: int | None, what: str = "fields", key: str = "fields"
+) -> int:
+    """`step`, if it is among those that have fields, or `what` else; by default the last."""
     if not steps:
-        raise InputError(f"{folder} holds no fields; ask for them with `fields` in [output]")
+        raise InputError(f"{folder} holds no {what}; ask for them with `{key}` in [output]")
     if step is not None and step not in steps:
         listed = steps if len(steps) <= 12 else [*steps[:6], "…", *steps[-3:]]
-        raise InputError(f"step {step} has no fields; these have: {', '.join(map(str, listed))}")
+        raise InputError(f"step {step} has no {what}; these have: {', '.join(map(str, listed))}")
     return steps[-1] if step is None else step

@@ -64,6 +64,7 @@ def _read_table(table: Table) -> tuple[Orientations, bool]:
                 f"column {column + 1}, '{header.cells[column]}', may hold ids; name it 'id' if so, "
                 "or else remove it, so that the rows count from 0"
             )
+    rows = [row for row in rows if not keys or row.cells[columns[1] :][:1] != ["nan"]]  # has none
     values = table.numbers(rows, columns)
     ids = _ids(rows, values[:, 0]) if keys else list(range(len(rows)))
     values = values[:, len(keys) :]

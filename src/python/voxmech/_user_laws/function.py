@@ -20,6 +20,7 @@ from .common import State, UserLaw, arrays, file_hash, flat, table
 
 KEYS = ("parameters", "state")
 FILE_KEYS = (*KEYS, "file", "function")
+_ENERGIES = ("stored", "dissipated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,9 @@ class Points:
     dt: float
     finite: bool
     wants_tangent: bool
+    energy: dict[
+        str, np.ndarray
+    ]  # "stored" and "dissipated", which a law may update like its state
 
     @functools.cached_property
     def strain(self) -> np.ndarray:
@@ -153,16 +157,18 @@ class _Callback:
         old_gradient: np.ndarray,
         old_stress: np.ndarray,
         stored: np.ndarray,
+        energies: np.ndarray,
         time: float,
         dt: float,
         wants_tangent: bool,
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None] | None:
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None] | None:
         n, first, state = len(gradient), 0, {}
         for name, value in self.initial.items():
             state[name] = stored[:, first : first + value.size].reshape(n, *value.shape).copy()
             first += value.size
+        energy = {name: energies[:, k].copy() for k, name in enumerate(_ENERGIES)}
         points = Points(
-            gradient, old_gradient, old_stress, state, time, dt, self.finite, wants_tangent
+            gradient, old_gradient, old_stress, state, time, dt, self.finite, wants_tangent, energy
         )
         try:
             result = self.function(points, **self.parameters)
@@ -183,9 +189,12 @@ class _Callback:
             self._checked(state[name], f"state '{name}'", (n, *value.shape)).reshape(n, -1)
             for name, value in self.initial.items()
         ]
+        for k, name in enumerate(_ENERGIES):
+            energies[:, k] = self._checked(energy.get(name), f"{name} energy", (n,))
         return (
             stress,
             np.hstack([stored[:, :0], *columns]),
+            energies,
             self._tangent(tangent, n) if wants_tangent else None,
         )
 
