@@ -46,7 +46,7 @@ test-cpp: test-packages install
 
 test-python: test-packages $(VENV)/ready
 	$(call install,[test])
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(JOBS) --maxprocesses 4 --dist worksteal
 
 test-install: test-packages $(VENV)/ready
 	$(call install,[test])

@@ -124,6 +124,30 @@ def grey_scan(file: str) -> vm.Case:
     return _between_platens(file, [{"law": "elastic", "young": e, "poisson": 0.3} for e in moduli])
 
 
+def graded(n: int) -> vm.Case:
+    """A periodic cell in which every voxel has a modulus of its own."""
+    case = elastic(n)
+    young = 1e3 * np.random.default_rng(0).uniform(1, 10, (n, n, n))
+    case.grid = {"shape": young.shape, "spacing": 1}
+    case.material = [{"id": 0, "law": "elastic", "young": young, "poisson": 0.3}]
+    return case
+
+
+def graded_scan(file: str) -> vm.Case:
+    """The foam of `scan`, likewise."""
+    case = scan(file)
+    case.material[1]["young"] = np.random.default_rng(0).uniform(5e3, 1e4, np.load(file).shape)
+    return case
+
+
+def textured(n: int) -> vm.Case:
+    """Every voxel is a crystal with an orientation of its own."""
+    case = graded(n)
+    euler = vm.geometry.random_orientations(n**3).reshape(n, n, n, 3)
+    case.material = [{"id": 0, "law": "elastic", "c11": 168, "c12": 121, "c44": 75, "euler": euler}]
+    return case
+
+
 def crushed(file: str) -> vm.Case:
     metal = {"law": "j2", "young": 7e4, "poisson": 0.3, "yield_stress": 200, "hardening": 1000}
     case = _between_platens(file, [metal], -0.05)

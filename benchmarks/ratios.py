@@ -17,9 +17,15 @@ def in_turn(runs: dict[str, Callable[[], float]], unit: str, repeats: int = 3) -
         print(f"  {name:34} {value:8.2f} {unit}  {value / values[0]:5.2f} of the first", flush=True)
 
 
-def iteration(name: str, n: int, **solver: str) -> float:
+def iteration(name: str, n: int | str, **solver: str) -> float:
     """Nanoseconds per voxel."""
-    run = measure(name, n, max_iterations=8 if n > 150 else 20, tolerance=1e-12, **solver)
+    run = measure(
+        name,
+        n,
+        max_iterations=8 if isinstance(n, int) and n > 150 else 20,
+        tolerance=1e-12,
+        **solver,
+    )
     return 1e9 * run["per_iteration"] / run["voxels"]
 
 

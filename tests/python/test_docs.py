@@ -5,9 +5,9 @@ import shlex
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
+import voxmech
 from launch import mpirun
 
 ROOT = Path(__file__).parents[2]
@@ -44,11 +44,18 @@ def test_readme(tmp_path):
 
 def test_tutorial(tmp_path):
     follow("docs/tutorial.md", tmp_path)
-    results = tmp_path / "tension-results"
-    last = np.genfromtxt(results / "history.csv", delimiter=",", names=True)[-1]
-    assert last["xmax_ux"] == pytest.approx(3.0)
-    assert last["xmax_fx"] == pytest.approx(-last["xmin_fx"], rel=1e-3)
-    assert {"plot.png", "fields.pvd", "stiffness.csv"} <= {path.name for path in results.iterdir()}
+    results = voxmech.read_results(tmp_path / "foam-results")
+    last = {name: column[-1] for name, column in results.history.items()}
+    assert last["zmax_fz"] == pytest.approx(-last["zmin_fz"], rel=1e-3)
+    density, modulus = results.field("solid").mean(), last["stress_zz"] / last["grad_zz"]
+    assert 0.3 < modulus / (70e3 * density**2) < 1.2  # Gibson and Ashby's law for open cells
+    assert (tmp_path / "slices.png").exists() and (tmp_path / "foam-results/plot.png").exists()
+
+
+def test_texture_tutorial(tmp_path):
+    *_, printed = follow("docs/tutorial-texture.md", tmp_path)
+    before, after = map(float, printed.split())
+    assert after < before - 1  # compression turns <110> of FCC towards its axis
 
 
 def test_python_page(tmp_path):

@@ -65,6 +65,8 @@ void bind_body(py::module_& module) {
       .def("commit", &Body::commit)
       .def("discard", &Body::discard)
       .def("set_eigenstrain", &Body::set_eigenstrain)
+      .def("set_stiffness_factors",
+           [](Body& body, const Array& factors) { body.set_stiffness_factors(span_of(factors)); })
       .def("material_sums", &Body::material_sums)
       .def("eigenstrain_conjugates", &Body::eigenstrain_conjugates)
       .def("energies", &Body::energies)

@@ -32,6 +32,14 @@ void Law::start(Table parameters, int points) {
   }
 }
 
+void Law::scale(const Batch& batch) const {
+  for (Index i = batch.cells.begin; i < batch.cells.end && factors_.size() > 0; ++i) {
+    __builtin_prefetch(factors_.data() + i + 32);
+    Tensor* stresses = batch.stresses + slot(batch, cells_[i], 0);
+    for (int q = 0; q < points_; ++q) stresses[q] = factors_[i] * stresses[q];
+  }
+}
+
 void Law::mean_states(Index cell, Range points, Range slots, Pack* now, Pack* old) const {
   const double share = 1.0 / static_cast<double>(points.size());
   for (Index k = 0; k < slots.size(); ++k) {
@@ -51,6 +59,13 @@ void Law::gather(const Table& table, const Cell& cell, Pack* out) const {
   }
   // A pack seldom has more than two or three materials, so each is laid over all its lanes at once.
   const auto& rows = mixed_rows_[-1 - cell.row];
+  // With a row for each voxel the table outgrows the caches, and is read in no order.
+  if (std::ssize(table.values) > 100'000 && -cell.row < std::ssize(mixed_rows_)) {
+    for (const Index next : mixed_rows_[-cell.row]) {
+      for (Index k = 0; k < table.columns; k += 8)
+        __builtin_prefetch(&table.values[next * table.columns + k]);
+    }
+  }
   unsigned done = 0;
   for (int lane = 0; lane < lanes; ++lane) {
     if ((done >> lane & 1) != 0) continue;

@@ -73,6 +73,14 @@ public:
   void add_cell(Index pack, std::array<std::int32_t, lanes> rows, unsigned solid, bool first);
   /// Ends the set-up, and puts every point in its initial state.
   void start(Table parameters, int points);
+  /// One for each cell, and 1 in the lanes of other laws. For laws without a state.
+  void set_stiffness_factors(Buffer<Pack> factors) { factors_ = std::move(factors); }
+  /// The factor on a cell's stress and energy, or null if no cell has one.
+  [[nodiscard]] const Pack* factor(Index cell) const {
+    return factors_.size() > 0 ? &factors_[cell] : nullptr;
+  }
+  /// Applies the factors to the stresses that `stress` or `tangent` has given.
+  void scale(const Batch& batch) const;
   void commit() { std::swap(committed_, trial_); }
 
   [[nodiscard]] const std::vector<Cell>& cells() const { return cells_; }
@@ -122,7 +130,7 @@ private:
   std::vector<Cell> cells_;
   std::vector<std::array<std::int32_t, lanes>> mixed_rows_;
   Table parameters_;
-  Buffer<Pack> committed_, trial_;
+  Buffer<Pack> committed_, trial_, factors_;
   Buffer<FloatPack> memos_;
 };
 

@@ -88,7 +88,9 @@ public:
         mean_states(cell, points, {0, packs_in<State>}, reinterpret_cast<Pack*>(&now),
                     reinterpret_cast<Pack*>(&old));
       }
-      return Description::energy(constants, old, now, gradient, dt);
+      Energy energy = Description::energy(constants, old, now, gradient, dt);
+      if (const Pack* scale = factor(cell)) energy.stored *= *scale;
+      return energy;
     }
     return unknown_energy();
   }

@@ -77,6 +77,23 @@ public:
     g.eigenstrain = {std::move(strains), 9};
   }
 
+  void set_stiffness_factors(std::span<const double> factors) override {
+    if (std::ssize(factors) != grid_->voxels.size())
+      throw std::invalid_argument("there must be one factor for each voxel of this rank");
+    for (const auto& group : layout_.groups) {
+      const auto& cells = group.law->cells();
+      Buffer<Pack> packs(std::ssize(cells));
+      bool needed = false;
+      for (Index i = 0; i < packs.size(); ++i) {
+        packs[i] = splat(1);
+        layout_.each_voxel(*grid_, cells[i], 0,
+                           [&](int lane, Index voxel) { packs[i][lane] = factors[voxel]; });
+        needed = needed || any(packs[i] != 1);
+      }
+      if (needed) group.law->set_stiffness_factors(std::move(packs));
+    }
+  }
+
   void sample(const Field& u, Range z, double* gradients, double* stresses) override {
     recall(u, layout_.packs_in(*grid_, z), {.recall = true},
            [&](const Layout::Group& group, Index i, Index at) {
@@ -278,6 +295,7 @@ private:
     } else if (!group.law->stress(batch, *step)) {
       sums.failed = true;
     }
+    group.law->scale(batch);
     if (group.hourglass && step != nullptr) group.hourglass->note_centres(batch, *step);
     eigenstrain.restore(batch, step == nullptr);
     if (!group.hourglass || (step != nullptr && step->law_alone)) return;

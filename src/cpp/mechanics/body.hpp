@@ -48,6 +48,8 @@ public:
   virtual void discard() = 0;
   /// Nine components for each material of a group; none for no eigenstrain.
   virtual void set_eigenstrain(int group, std::vector<double> strains) = 0;
+  /// A factor on the stiffness of each of this rank's voxels. It must be 1 where a law has a state.
+  virtual void set_stiffness_factors(std::span<const double> factors) = 0;
 
   // These read the committed state, for the voxel planes `z` counted from this rank's first.
   // Arrays are indexed [z][y][x][point][component], and void voxels are left as they are.

@@ -159,6 +159,8 @@ template <bool finite, bool yields>
     const Modes pulled = finite ? transpose(f) * q : q;
     const Modes elastic = yields ? pulled - committed_[i].plastic : pulled;
     Modes m = k.stiffness(elastic, couplings_);
+    const Pack* factor = law_.factor(i);
+    if (factor != nullptr) m = *factor * m;
     Pack energy = dot(elastic, m); // twice
     memo.secant = splat(1);
     memo.lost = Pack{};
@@ -183,7 +185,7 @@ template <bool finite, bool yields>
       trial_[i].plastic = pulled - memo.secant * elastic;
       trial_[i].hardening = committed_[i].hardening + gain;
     }
-    squared += k.young * energy;
+    squared += (factor != nullptr ? *factor * k.young : k.young) * energy;
     memo.force = m;
     if (finite) batch.stresses[at] = batch.stresses[at] + dyadic(q, m);
     deliver(cell, finite ? f * m : m, modes[at]);
@@ -210,6 +212,7 @@ template <bool finite, bool yields>
     const Tensor df = own(cell, batch.gradients[at]);
     const Modes pulled = finite ? transpose(memo.f) * dq + transpose(df) * memo.amplitude : dq;
     Modes dm = k.stiffness(pulled, couplings_);
+    if (const Pack* factor = law_.factor(i)) dm = *factor * dm;
     if (yields) dm = memo.secant * dm - (memo.lost * dot(memo.force, pulled)) * memo.force;
     if (finite) {
       batch.stresses[at] = batch.stresses[at] + dyadic(dq, memo.force) + dyadic(memo.amplitude, dm);
@@ -254,7 +257,8 @@ void Hourglass::add_energy(Index cell, const Tensor& gradient, const Modes& mode
   law_.gather(table_, law_.cells()[cell], reinterpret_cast<Pack*>(&k));
   const Modes pulled = finite_ ? transpose(plus_identity(gradient)) * modes : modes;
   const Modes elastic = yields_ ? pulled - committed_[cell].plastic : pulled;
-  const Modes forces = k.stiffness(elastic, couplings_);
+  Modes forces = k.stiffness(elastic, couplings_);
+  if (const Pack* factor = law_.factor(cell)) forces = *factor * forces;
   energy.stored += 0.5 * dot(forces, elastic);
   if (yields_) energy.dissipated += dot(forces, committed_[cell].plastic - trial_[cell].plastic);
 }

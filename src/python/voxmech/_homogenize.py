@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._case.case import Case, as_case
-from ._case.faces import FACES, axis_of
+from ._case.faces import FACES, axis_of, read_faces
 from ._case.loads import Key
 from ._case.materials import Material
 from ._case.moduli import VOIGT
+from ._case.nodes import read_node_sets
 from ._case.problem import Problem
 from ._case.section import AXES, Section
 from ._case.stages import Stage
@@ -131,6 +132,10 @@ def _homogenize(
 def _elastic_problem(case: Case) -> Problem:
     periodic = {"periodic": list(AXES)}  # allows any preconditioner
     problem = Problem(dataclasses.replace(case, boundary=periodic, nodes=[], loading={}, output={}))
+    if problem.grid.keep:
+        own = Section({"boundary": case.boundary, "nodes": case.nodes}, "", problem.folder)
+        faces = read_faces(own.section("boundary"), problem.grid.shape)
+        problem.holds = faces, read_node_sets(own.sections("nodes"), problem.grid)
     problem.solver = dataclasses.replace(problem.solver, kinematics="small")
     problem.materials = list(map(_elastic, problem.materials))
     problem.stages = [Stage(1, 1.0, {})]  # without the materials' eigenstrains
@@ -140,9 +145,19 @@ def _elastic_problem(case: Case) -> Problem:
 def _elastic(material: Material) -> Material:
     if material.linear:
         return material
-    upper = material.stiffness[(slice(None), *np.triu_indices(6))]
+    upper, variation = material.stiffness[(slice(None), *np.triu_indices(6))], material.variation
+    if variation:
+        build = variation.build
+        variation = dataclasses.replace(variation, build=lambda *rows: _elastic(build(*rows)))
     return Material(
-        material.name, material.ids, "anisotropic", upper, material.stiffness, material.expansion
+        material.name,
+        material.ids,
+        "anisotropic",
+        upper if len(upper) else material.parameters,
+        material.stiffness,
+        material.expansion,
+        phases=material.phases,
+        variation=variation,
     )
 
 
@@ -239,10 +254,10 @@ def _bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
     stiffness = np.concatenate(
         [material.stiffness for group in domain.census.groups for material in group]
     )
-    fractions = domain.row_counts[: len(stiffness), None, None] / domain.voxel_count
-    reuss = (
-        np.zeros((6, 6))
-        if domain.is_porous
-        else np.linalg.inv((fractions * np.linalg.inv(stiffness)).sum(0))
+    voigt, reuss = (
+        domain.weighted_counts(power)[: len(stiffness), None, None] / domain.voxel_count
+        for power in (1, -1)
     )
-    return (fractions * stiffness).sum(0), reuss
+    if domain.is_porous:
+        return (voigt * stiffness).sum(0), np.zeros((6, 6))
+    return (voigt * stiffness).sum(0), np.linalg.inv((reuss * np.linalg.inv(stiffness)).sum(0))

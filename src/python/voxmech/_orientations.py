@@ -51,6 +51,13 @@ def matrices_from_quaternions(quaternions: ArrayLike) -> np.ndarray:
     )
 
 
+def euler_from_directions(directions: np.ndarray) -> np.ndarray:
+    """Angles (n, 3) that put the material's x along each vector, and its y normal to z."""
+    x, y, z = directions.T
+    azimuth, elevation = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+    return np.degrees(np.stack([azimuth - np.pi / 2, elevation, np.full_like(x, np.pi / 2)], -1))
+
+
 def nearest_rotations(matrices: np.ndarray) -> np.ndarray:
     """The rotations of the polar decompositions, by Newton's iteration. NaN stays NaN."""
     for _ in range(100):
@@ -85,6 +92,15 @@ def warn_if_radians(angles: ArrayLike, where: str) -> None:
         warn(
             f"{where}: the Euler angles are read as degrees, but none exceeds 2π, "
             "so they look like radians; if they are, multiply them by 180/π"
+        )
+
+
+def warn_if_degrees(angles: ArrayLike, where: str) -> None:
+    """Warn when angles given as radians exceed a whole turn."""
+    if (largest := np.abs(angles).max(initial=0)) > 2 * np.pi + 0.1:
+        warn(
+            f"{where}: the Euler angles are read as radians, but reach {largest:.4g}, "
+            "so they look like degrees; if they are, multiply them by π/180"
         )
 
 

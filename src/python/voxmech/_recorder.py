@@ -175,7 +175,11 @@ class Recorder:
     def _ids_checksum(self) -> int:
         domain = self._model.domain
         _, y, z = domain.cells
-        planes = enumerate(domain.ids, z.start)
+        arrays = [domain.ids]
+        if any(material.variation for material in self._model.problem.materials):
+            arrays.append(domain.rows_at(np.s_[:]))
+            arrays += [] if domain.factors is None else [np.round(1e9 * domain.factors)]
+        planes = (plane for array in arrays for plane in enumerate(array, z.start))
         return domain.comm.allreduce(
             sum(checksum(p.astype("<i8"), k * domain.shape[1] + y.start) for k, p in planes)
         )

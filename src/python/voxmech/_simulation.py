@@ -150,6 +150,8 @@ class Simulation:
             stack.callback(progress.close)
             stack.enter_context(self._log.active())
             if steps and not self._announced:
+                for line in self._model.problem.grid.findings():
+                    progress.note(line)
                 progress.note(f"preconditioner: {self._model.domain.preconditioner}")
                 self._announced = True
             stack.enter_context(signals.deferred())

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._case.case import SECTIONS, Case
 from ._errors import InputError
-from ._microstructure import Microstructure
+from ._microstructure import Microstructure, Phase
 from ._output.files import numbered
 from ._output.history import typed
 from ._output.run_file import INPUT, RUN, read_run
@@ -83,7 +83,7 @@ class StoredResults:
     def _grid(self, grid: dict[str, Any]) -> dict[str, Any]:
         if grid.get("ids") is None:
             return grid
-        del grid["shape"]
+        grid.pop("shape", None)
         given = grid["ids"] if isinstance(grid["ids"], dict) else {"ids": grid["ids"]}
         if isinstance(given["ids"], str) and not self._input(given["ids"]) and self.steps:
             ids, grid["threshold"] = self.field("id"), None  # version 1 keeps no arrays
@@ -91,7 +91,9 @@ class StoredResults:
             ids = self._revived(given["ids"], "grid.ids")
         angles = {int(key): tuple(row) for key, row in (given.get("orientations") or {}).items()}
         ids = np.array(ids) if isinstance(ids, list) else ids
-        return grid | {"ids": Microstructure(ids, None, angles) if angles else ids}
+        phases = {int(key): Phase(*row) for key, row in (given.get("phases") or {}).items()}
+        image = Microstructure(ids, given.get("size"), angles or None, phases or None)
+        return grid | {"ids": image if angles or phases or "size" not in grid else ids}
 
     def _input(self, text: str) -> Path | None:
         aside = self._folder.name.startswith(SUPERSEDED.partition("{")[0])

@@ -14,7 +14,7 @@ PULL = {"gradient": {"xx": 0.01}, "stress": {"yy": 0, "zz": 0}}
 
 @pytest.fixture
 def main_panel(monkeypatch):
-    monkeypatch.setattr(_plots, "_save", lambda figure, path: figure)
+    monkeypatch.setattr(_plots, "save", lambda figure, path: figure)
     return lambda folder, **options: vm.plot(folder, **options).subfigs[1].axes[0]
 
 

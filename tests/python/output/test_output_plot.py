@@ -42,7 +42,7 @@ def write(folder, gradient=SHEAR, stress=TENSION, case=None, fields=True):
 @pytest.fixture
 def drawn(monkeypatch):
     """Plot without rendering; gives the title, values [across, up] and corners of the slice."""
-    monkeypatch.setattr(_plots, "_save", lambda figure, path: figure)
+    monkeypatch.setattr(_plots, "save", lambda figure, path: figure)
 
     def draw(folder, **options):
         (axes,) = (axes for axes in plot(folder, **options).axes if axes.get_aspect() == 1)

@@ -17,6 +17,7 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 from voxmech._errors import InputError
 from voxmech._readers import open_source, read_microstructure
+from voxmech._readers.orientations import read_grains
 
 SAMPLES = Path(__file__).resolve().parents[4] / "shared" / "samples"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="no folder of public samples")
@@ -175,3 +176,7 @@ WRITERS = {
     "plain.tif": write_tiff,
     "zlib.tif": lambda path, ids=IDS: write_tiff(path, ids, compression="zlib", metadata=None),
 }
+
+
+def read_orientations(path):
+    return read_grains(path).orientations

@@ -5,11 +5,10 @@ import random
 
 import numpy as np
 import pytest
-from input_files import IDS, WRITERS, fresh, refused, write_picture, write_tesr
+from input_files import IDS, WRITERS, fresh, read_orientations, refused, write_picture, write_tesr
 
 from voxmech._errors import InputError
 from voxmech._readers import open_source, read_microstructure
-from voxmech._readers.orientations import read_orientations
 from voxmech._readers.tables import read_numbers
 from voxmech._readers.text import read_text
 

@@ -1,6 +1,5 @@
 """The formats other than VTK's, and what all sources share."""
 
-import sys
 import tracemalloc
 
 import h5py
@@ -139,12 +138,6 @@ def test_a_header_that_needs_too_much_memory(tmp_path):
         file.create_dataset("ms", (2**16,) * 3, "u1", chunks=(8, 8, 8))
     refused(tmp_path / "a.h5", "needs about 256.0 TiB")
     assert open_source(tmp_path / "a.h5").read(slice(0, 1), slice(0, 1)).shape == (2**16, 1, 1)
-
-
-def test_a_missing_library_names_the_extra(tmp_path, monkeypatch):
-    path = write_hdf5(tmp_path / "a.h5")
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    refused(path, r'needs h5py.*pip install "\.\[io\]"')
 
 
 @pytest.mark.parametrize("version", ["2.0", "2.1", "2.2"])

@@ -4,11 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-from input_files import IDS, refused, write_tesr
+from input_files import IDS, read_orientations, refused, write_tesr
 from scipy.spatial.transform import Rotation
 
 from voxmech._orientations import euler_from_matrices, rotation_matrices, warn_if_radians
-from voxmech._readers.orientations import read_orientations
 
 DAMASK_QUATERNION = "0.79367, -0.28766, -0.34365, 0.41140"
 DAMASK_BUNGE = pytest.approx((257.468, 53.251, 157.332), abs=2e-3)
@@ -64,7 +63,7 @@ def test_quaternion_rows_count_from_zero(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("10,20,30\n", "header"),
+        ("1,10,20,30\n", "header"),
         ("phi1,Phi,phi2\n", "no rows"),
         ("phi1,Phi,phi2,phi\n1,2,3,4\n", "'phi' twice"),
         ("phi1,Phi,phi2\n10,5,20,30\n", "line 2 has 4 columns"),

@@ -5,10 +5,9 @@ import json
 import h5py
 import numpy as np
 import pytest
-from input_files import SAMPLES, check, needs_samples
+from input_files import SAMPLES, check, needs_samples, read_orientations
 
 from voxmech._readers import open_source, read_microstructure
-from voxmech._readers.orientations import read_orientations
 
 pytestmark = needs_samples
 FACTS = json.loads((SAMPLES / "facts.json").read_text()) if SAMPLES.is_dir() else {}

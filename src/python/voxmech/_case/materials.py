@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
+from .._microstructure import Phase
 from .._native import core
-from .._orientations import rotation_matrices, warn_if_radians
-from .._readers.orientations import read_orientations
+from .._orientations import rotation_matrices
 from .._user_laws import entry as user_laws
 from . import moduli
+from .grains import ORIENTATION_KEYS, GrainReader, angles_of
 from .grid import Grid
-from .section import Section, is_number, is_path
+from .section import Section
+from .variation import VECTORS, RowSection, Variation, read_varying
 
-_COMMON_KEYS = ("id", "law", "name")
+_COMMON_KEYS = ("id", "phase", "law", "name")
 _SOLID_KEYS = (*_COMMON_KEYS, "eigenstrain", "expansion")
-_ORIENTATION_KEYS = ("euler", "orientations")
+_UNIFORM_KEYS = (*_COMMON_KEYS, "eigenstrain", "orientations", "stiffness", "lattice")
 _DERIVED = {  # the case keys behind the parameters that are not given as such
     "lame": moduli.ISOTROPIC_KEYS,
     "shear": (),
-    "stiffness": (*moduli.ISOTROPIC_KEYS, *moduli.ANISOTROPIC_KEYS, *_ORIENTATION_KEYS),
-    "rotation": _ORIENTATION_KEYS,
+    "stiffness": (*moduli.ISOTROPIC_KEYS, *moduli.ANISOTROPIC_KEYS, *ORIENTATION_KEYS),
+    "rotation": ORIENTATION_KEYS,
     "bcc": ("lattice",),
 }
 _BOUNDS = {
@@ -37,7 +38,7 @@ _BOUNDS = {
 
 @dataclass(frozen=True)
 class Material:
-    """One entry. Its arrays have one row, or one for each id where each has its orientation."""
+    """One entry. Its arrays have one row, or one for each orientation or set of parameters."""
 
     name: str
     ids: np.ndarray
@@ -53,6 +54,8 @@ class Material:
     implied: bool = False  # by the grid's file, not listed in the case
     euler: np.ndarray | None = None  # the Bunge angles of its rows, if it was given any
     symmetry: str = "triclinic"  # of its lattice, or else of its stiffness
+    phases: Sequence[Phase | None] = ()  # of its ids, where it spans several without saying so
+    variation: Variation | None = None  # then its rows are made once the voxels are known
 
     @property
     def rows(self) -> int:
@@ -68,13 +71,12 @@ def read_materials(
 ) -> list[Material]:
     if not sections:
         raise InputError("the case has no material")
-    named = [_ids(section) if "id" in section else None for section in sections]
-    taken = np.concatenate([np.zeros(0, int), *(ids for ids in named if ids is not None)])
+    grains = GrainReader(sections, grid)
     materials = [
-        _user_material(s, keys, ids, grid, finite, loading)
+        _user_material(s, keys, grains, finite, loading)
         if (keys := user_laws.own_keys(s))
-        else _material(s, ids, taken, grid)
-        for s, ids in zip(sections, named, strict=True)
+        else _material(s, grains, grid)
+        for s in sections
     ]
     ids, counts = np.unique(np.concatenate([m.ids for m in materials]), return_counts=True)
     if counts.max() > 1:
@@ -84,17 +86,12 @@ def read_materials(
         raise InputError(f"two materials are named '{twice[0]}'")
     if grid.source and len(implied := np.setdiff1d(grid.source.void_ids, ids)):
         materials.append(replace(void("void", implied.astype(int)), implied=True))
+    if any(m.variation and "young" in m.variation.given for m in materials):
+        materials.append(replace(void("without stiffness", np.zeros(0, int)), implied=True))
     return materials
 
 
-def _ids(section: Section) -> np.ndarray:
-    ids = section.items("id")
-    if not ids or not all(is_number(i) and abs(i) < 2**63 and i == int(i) for i in ids):
-        raise section.error("id", "a whole number or a list of them")
-    return np.array(ids, np.int64)
-
-
-def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid: Grid) -> Material:
+def _material(section: Section, grains: GrainReader, grid: Grid) -> Material:
     catalogue = core().catalogue()
     if "law" not in section:
         known = {key for law in catalogue.values() for key in _keys_of(law)}
@@ -102,21 +99,53 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
     law = section.choice(
         "law", ["void", *sorted(set(catalogue) - {"anisotropic"}), *user_laws.KINDS]
     )
-    if law == "elastic":
-        section.allow(*_keys_of(catalogue["anisotropic"]))
-        law = "anisotropic" if moduli.is_anisotropic(section) else law
-    else:
-        section.allow(*(_COMMON_KEYS if law == "void" else _keys_of(catalogue[law])))
-    ids, euler = _orientations(section, ids, taken, grid)
-    rotations = rotation_matrices(euler)
-    name = _name(section, ids)
+    keys = _keys_of(catalogue["anisotropic" if law == "elastic" else law]) if law != "void" else []
+    section.allow(*keys or _COMMON_KEYS)
+    varying = read_varying(section, (key for key in keys if key not in _UNIFORM_KEYS), grid)
+    ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
     if law == "void":
-        return void(name, ids)
-
-    kind = catalogue[law]
-    names = [parameter.name for parameter in kind.parameters]
-    if "rotation" in names and not any(key in section for key in _ORIENTATION_KEYS):
+        return void(_name(section, ids), ids)
+    if law == "elastic" and moduli.is_anisotropic(
+        RowSection(section, dict.fromkeys(varying, euler))
+    ):
+        law = "anisotropic"
+    kind, oriented = catalogue[law], any(key in section for key in ORIENTATION_KEYS)
+    if not oriented and any(parameter.name == "rotation" for parameter in kind.parameters):
         raise InputError(f"{section.where} needs euler or orientations")
+    blank = Material(
+        _name(section, ids),
+        ids,
+        law,
+        np.zeros((len(euler), 0)),
+        np.zeros((0, 6, 6)),
+        np.zeros((0, 9)),
+        tuple((variable.name, variable.size) for variable in kind.state),
+        kind.linear,
+        kind.symmetric,
+        euler=euler if oriented else None,
+        phases=grains.unchosen_phases(section, ids),
+    )
+    if not varying:
+        return _with_rows(blank, section, euler)
+
+    def build(values: dict[str, np.ndarray], grain: np.ndarray) -> Material:
+        own = [angles_of(section, key, values[key]) for key in VECTORS if key in values]
+        material = _with_rows(blank, RowSection(section, values), [*own, euler[grain]][0])
+        return replace(
+            material, given=[material.given, sorted(values.items())], variation=variation
+        )
+
+    scales = (
+        list(varying) == ["young"] and "poisson" in section and not kind.state and len(euler) == 1
+    )
+    variation = Variation(section.where, varying, scales, build)
+    return replace(blank, variation=variation)
+
+
+def _with_rows(material: Material, section: Section, euler: np.ndarray) -> Material:
+    """With its parameters, in a row for each orientation."""
+    kind, rotations = core().catalogue()[material.law], rotation_matrices(euler)
+    names = [parameter.name for parameter in kind.parameters]
     derived: dict[str, Any] = {"rotation": rotations.reshape(-1, 9)}
     if "lame" in names:
         derived["lame"], derived["shear"] = moduli.isotropic_moduli(section)
@@ -128,23 +157,20 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
     derived["stiffness"] = stiffness[(slice(None), *np.triu_indices(6))]
     if "bcc" in names:
         derived["bcc"] = section.choice("lattice", ("fcc", "bcc")) == "bcc"
-    if "hardening" in names and section.number("hardening", 0) <= -3 * derived["shear"]:
+    if "hardening" in names and np.any(section.number("hardening", 0) <= -3 * derived["shear"]):
         raise section.error("hardening", "above -3 times the shear modulus")
     columns = [
         derived[p.name] if p.name in derived else _parameter(section, p) for p in kind.parameters
     ]
-    return Material(
-        name,
-        ids,
-        law,
-        np.hstack([np.ones((len(rotations), 1)) * column for column in columns]),
-        stiffness,
-        _expansion(section, rotations),
-        tuple((variable.name, variable.size) for variable in kind.state),
-        kind.linear,
-        kind.symmetric,
+    return replace(
+        material,
+        parameters=np.column_stack(
+            [c if np.ndim(c) else np.full(len(euler), float(c)) for c in columns]
+        ),
+        stiffness=stiffness,
+        expansion=_expansion(section, rotations),
         given=[euler.round(6) + 0.0, _constants(section)],
-        euler=euler if any(key in section for key in _ORIENTATION_KEYS) else None,
+        euler=None if material.euler is None else euler,
         symmetry=symmetry,
     )
 
@@ -152,8 +178,7 @@ def _material(section: Section, ids: np.ndarray | None, taken: np.ndarray, grid:
 def _user_material(
     section: Section,
     keys: tuple[str, ...],
-    ids: np.ndarray | None,
-    grid: Grid,
+    grains: GrainReader,
     finite: bool,
     loading: Section,
 ) -> Material:
@@ -162,7 +187,7 @@ def _user_material(
             f"{section.where}: a user's law takes no orientations; use euler, in an entry each"
         )
     section.allow(*_SOLID_KEYS, "euler", *keys)
-    ids, euler = _orientations(section, ids, np.zeros(0, int), grid)
+    ids, euler = grains(section)
     rotations = rotation_matrices(euler)
     law = user_laws.read_user_law(section, finite, rotations[0])
     expansion = section.array("expansion") if "expansion" in section else None
@@ -179,17 +204,20 @@ def _user_material(
         user_law=law,
         given=[euler.round(6) + 0.0, expansion, law.state, law.given],
         euler=euler if "euler" in section else None,
+        phases=grains.unchosen_phases(section, ids),
     )
 
 
 def _name(section: Section, ids: np.ndarray) -> str:
-    default = f"id {ids[0]}" if len(ids) == 1 else f"ids {ids.min()} to {ids.max()}"
+    default = f"phase {', '.join(map(str, section.items('phase')))}"
+    if "phase" not in section:
+        default = f"id {ids[0]}" if len(ids) == 1 else f"ids {ids.min()} to {ids.max()}"
     return section.text("name", default)
 
 
 def _constants(section: Section) -> dict[str, Any]:
     """The entry's keys that describe its law, with numbers and names spelt in one way."""
-    keys = sorted(set(section) - {*_COMMON_KEYS, *_ORIENTATION_KEYS, "eigenstrain"})
+    keys = sorted(set(section) - {*_COMMON_KEYS, *ORIENTATION_KEYS, "eigenstrain"})
     return {
         key: section.text(key).lower() if key == "lattice" else section.array(key, files=True)
         for key in keys
@@ -205,50 +233,13 @@ def _parameter(section: Section, parameter: Any) -> float:
         return parameter.fallback
     value = section.number(parameter.name)
     holds, wording = _BOUNDS.get(parameter.bound.name, (bool, ""))
-    if wording and not holds(value):
+    if wording and not np.all(holds(value)):
         raise section.error(parameter.name, wording)
     return value
 
 
 def _expansion(section: Section, rotations: np.ndarray) -> np.ndarray:
-    principal = section.array("expansion", (), (3,)) if "expansion" in section else 0
+    principal = section.array("expansion", (), (3,)) if "expansion" in section else np.zeros(())
+    if isinstance(section, RowSection) and not principal.ndim:
+        principal = np.reshape(section.number("expansion", 0), (-1, 1, 1))
     return (rotations.transpose(0, 2, 1) * principal @ rotations).reshape(-1, 9)
-
-
-def _orientations(
-    section: Section, ids: np.ndarray | None, taken: np.ndarray, grid: Grid
-) -> tuple[np.ndarray, np.ndarray]:
-    """The entry's ids, and the Bunge angles of its rows."""
-    if "orientations" not in section:
-        if ids is None:
-            raise InputError(f"{section.name('id')} is missing")
-        euler = section.array("euler", (3,))[None] if "euler" in section else np.zeros((1, 3))
-        warn_if_radians(euler, section.name("euler"))
-        return ids, euler
-    if "euler" in section:
-        raise InputError(f"{section.where} takes either euler or orientations, not both")
-    table = _orientation_table(section, grid)
-    if ids is None:
-        ids = np.setdiff1d(list(table), taken).astype(np.int64)
-    if not len(ids):
-        raise InputError(f"{section.name('orientations')} has no id that is left for this entry")
-    if missing := [i for i in ids.tolist() if i not in table]:
-        raise InputError(f"{section.name('orientations')} has no orientation for id {missing[0]}")
-    return ids, np.array([table[i] for i in ids.tolist()], float)
-
-
-def _orientation_table(section: Section, grid: Grid) -> Mapping[int, Any]:
-    given = section.value("orientations")
-    if isinstance(given, str) and given.lower() == "grid":
-        if not grid.orientations:
-            raise InputError(f'{section.name("orientations")} is "grid", but the grid has none')
-        return grid.orientations
-    if is_path(given):
-        return read_orientations(section.path("orientations"))
-    rows = list(given.values()) if isinstance(given, Mapping) else given
-    angles = Section({"orientations": rows}, section.where, section.folder).array("orientations")
-    keys = list(given) if isinstance(given, Mapping) else range(angles.size // 3)
-    if angles.shape[1:] != (3,) or not all(re.fullmatch(r"-?\d{1,18}", str(k)) for k in keys):
-        raise section.error("orientations", 'a file, "grid", or three Bunge angles for each id')
-    warn_if_radians(angles, section.name("orientations"))
-    return dict(zip(map(int, keys), angles, strict=True))

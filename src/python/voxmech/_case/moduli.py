@@ -1,6 +1,7 @@
 """Elastic moduli: the ways to give them, and 6x6 stiffness matrices.
 
 Matrices are in Voigt order xx, yy, zz, yz, xz, xy, and act on engineering shear strains.
+Where a number of the case has a value for each row of a material, so has the matrix.
 """
 
 import numpy as np
@@ -23,26 +24,27 @@ def isotropic_moduli(section: Section) -> tuple[float, float]:
             f"{section.where} needs young and poisson, lame and shear, or bulk and shear; "
             f"it has {', '.join(sorted(given)) or 'none of them'}"
         )
-    if any(section.number(key, None) == 0 for key in ("young", "shear")):
+    if any(np.any(section.number(key, None) == 0) for key in ("young", "shear")):
         raise InputError(
             f'{section.where}: young and shear must be positive; use law = "void" for a pore'
         )
     if "young" in given:
         young, poisson = section.number("young", positive=True), section.number("poisson")
-        if not -1 < poisson < 0.5:
+        if not np.all((poisson > -1) & (poisson < 0.5)):
             raise section.error("poisson", "above -1 and below 0.5")
         return young * poisson / ((1 + poisson) * (1 - 2 * poisson)), young / (2 + 2 * poisson)
     shear = section.number("shear", positive=True)
     if "bulk" in given:
         return section.number("bulk", positive=True) - 2 * shear / 3, shear
-    if section.number("lame") <= -2 * shear / 3:
+    if np.any(section.number("lame") <= -2 * shear / 3):
         raise section.error("lame", "above -2/3 of shear, for a positive bulk modulus")
     return section.number("lame"), shear
 
 
 def is_anisotropic(section: Section) -> bool:
-    return any(key in section for key in ANISOTROPIC_KEYS) or (
-        "young" in section and isinstance(section.value("young"), list | tuple | np.ndarray)
+    young = section.value("young", None)
+    return any(key in section for key in ANISOTROPIC_KEYS) or isinstance(
+        young, list | tuple | np.ndarray
     )
 
 
@@ -60,7 +62,9 @@ def anisotropic_stiffness(section: Section) -> np.ndarray:
         matrix = np.zeros((6, 6))
         for key in ORTHOTROPIC_KEYS:
             i, j = int(key[1]) - 1, int(key[2]) - 1
-            matrix[i, j] = matrix[j, i] = section.number(key)
+            entry = np.zeros((6, 6))
+            entry[i, j] = entry[j, i] = 1
+            matrix = matrix + np.multiply.outer(section.number(key), entry)
     elif given == {"young", "poisson", "shear"} and not is_number(section.value("young")):
         matrix = _from_engineering_constants(section)
     else:
@@ -83,15 +87,19 @@ def _from_engineering_constants(section: Section) -> np.ndarray:
 
 
 def _positive_definite(matrix: np.ndarray, section: Section) -> np.ndarray:
-    if np.linalg.eigvalsh(matrix)[0] <= 1e-14 * np.abs(matrix).max():
+    if (np.linalg.eigvalsh(matrix)[..., 0] <= 1e-14 * np.abs(matrix).max((-2, -1))).any():
         raise InputError(f"{section.where}: these moduli are impossible (not positive definite)")
     return matrix
 
 
 def cubic(c11: float, c12: float, c44: float) -> np.ndarray:
-    matrix = np.diag([c11 - c12] * 3 + [c44] * 3)
-    matrix[:3, :3] += c12
-    return matrix
+    normal = np.repeat([1.0, 0.0], 3)
+    terms = (
+        (c11 - c12, np.diag(normal)),
+        (c44, np.diag(1 - normal)),
+        (c12, np.outer(normal, normal)),
+    )
+    return np.sum(np.broadcast_arrays(*(np.multiply.outer(*term) for term in terms)), axis=0)
 
 
 def isotropic(lame: float, shear: float) -> np.ndarray:
@@ -100,7 +108,8 @@ def isotropic(lame: float, shear: float) -> np.ndarray:
 
 def symmetry(stiffness: np.ndarray) -> str:
     """The highest one that a matrix has in its own axes; isotropy counts as cubic."""
-    c, slack = stiffness, 1e-4 * stiffness.max()
+    c = stiffness.reshape(-1, 6, 6)[0]
+    slack = 1e-4 * c.max()
     normal = np.diag(c.diagonal())
     normal[:3, :3] = c[:3, :3]
     if np.abs(c - normal).max() > slack:

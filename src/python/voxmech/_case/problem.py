@@ -11,7 +11,7 @@ from typing import Any
 from .._errors import InputError, unknown_name
 from .._native import core
 from .case import SECTIONS, Case, as_case
-from .faces import read_faces
+from .faces import Faces, read_faces
 from .grid import grid_table, read_grid
 from .materials import read_materials
 from .nodes import read_node_sets
@@ -31,6 +31,11 @@ _FURTHER_FIELDS = (
 )
 
 
+def core_extensions(faces: Faces) -> list[Any]:
+    kinds = core().Extension.__members__
+    return [[[kinds[kind] for kind in pair] for pair in axes] for axes in faces.extensions()]
+
+
 class Problem:
     def __init__(self, case: Case | str | os.PathLike[str]) -> None:
         self.case = as_case(case)
@@ -45,6 +50,8 @@ class Problem:
         )
         self.faces = read_faces(root.section("boundary"), self.grid.shape)
         self.node_sets = read_node_sets(root.sections("nodes"), self.grid)
+        #: What decides the pieces that stay, whatever faces a caller brings.
+        self.holds = self.faces, self.node_sets
         self.reader = StageReader(root, self.grid.shape, self.faces, self.node_sets, self.materials)
         self.stages = self.reader.stages()
 
@@ -71,10 +78,7 @@ class Problem:
 
     @property
     def extensions(self) -> list[Any]:
-        kinds = core().Extension.__members__
-        return [
-            [[kinds[kind] for kind in pair] for pair in axes] for axes in self.faces.extensions()
-        ]
+        return core_extensions(self.faces)
 
     @property
     def green_operator(self) -> str:

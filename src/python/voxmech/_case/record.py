@@ -47,7 +47,8 @@ def resolved_case(
     """The case with its defaults filled in, and the preconditioner that was chosen."""
     case = {name: plain(getattr(problem.case, name), arrays) for name in SECTIONS}
     case = {name: _lower(part) for name, part in case.items()}
-    case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
+    if not case["grid"].keys() & {"spacing", "crop", "downsample", "plates"}:
+        case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
     case["loading"] = {"steps": 1, "duration": 1.0} | (case["loading"] or {})
     case["solver"] = plain(problem.solver) | {"preconditioner": preconditioner}
     case["output"] = plain(problem.output)

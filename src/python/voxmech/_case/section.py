@@ -146,6 +146,7 @@ class Section:
         for number, section in enumerate(sections if key == "material" else (), start=1):
             name, ids = section.value("name", None), section.items("id")
             label = f"id {_brief(ids[0])}" + ", ..." * (len(ids) > 1) if ids else f"entry {number}"
+            label = f"phase {_brief(section.value('phase'))}" if "phase" in section else label
             section.where = f"material({name!r})" if isinstance(name, str) else f"material({label})"
         return sections
 

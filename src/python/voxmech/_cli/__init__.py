@@ -52,6 +52,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--boundary", choices=BOUNDARIES, help="one kind of faces; by default all, side by side")
     add = command("check", check.main, "validate a case without solving it, and describe it")
     add("case", metavar="CASE", help="a TOML case file")
+    add(
+        "--plot", metavar="FILE", help="draw three slices with their materials, and the grey values"
+    )
     add = command("plot", _plot, "draw a run's fields, load curve and convergence")
     add("directory", metavar="DIR", help="the results of a run")
     add("--view", choices=list(VIEWS), default="slice", help="what the main panel shows")

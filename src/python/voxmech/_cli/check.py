@@ -1,6 +1,9 @@
 """`voxmech check`."""
 
 from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
 
 from .._case.faces import FACES
 from .._case.loads import TENSOR_KEYS, Key, Load
@@ -8,33 +11,46 @@ from .._case.problem import Problem
 from .._case.section import AXES, is_number
 from .._memory import format_bytes
 from .._model.footprint import memory_needed
+from .._model.keep import held_pieces
 from .._model.model import Model
+from .._model.pieces import Pieces
 from .._mpi import leave_slurm_shell, world
 from .._parallel import together
 from .._warnings import WarningLog
+from .sections import plot_grid
 
 
-def main(case: str) -> None:
+def main(case: str, plot: str | None) -> None:
     leave_slurm_shell()
     comm = world()
     with WarningLog(comm).active():
         with together(comm):
             problem = Problem(case)
         model = Model(problem, comm)
+        lines = list(_describe(model))
+        if plot:
+            plot_grid(model, Path(plot))
+            lines.append(f"the slices are in {plot}")
     if comm.rank == 0:
-        print("\n".join([*_describe(model), "the case is valid"]))
+        print("\n".join([*lines, "the case is valid"]))
 
 
 def _describe(model: Model) -> Iterator[str]:
+    """Collective."""
     problem, domain, solver = model.problem, model.domain, model.problem.solver
     loads = problem.stages[0].changes
     shape, size = (" x ".join(f"{n:g}" for n in three) for three in (domain.shape, domain.size))
-    yield f"grid: {shape} voxels in a box of {size}"
+    yield f"grid: {shape} voxels in a box of {size} {problem.grid.unit}".rstrip()
+    yield from problem.grid.findings()
     yield "materials, by volume fraction:"
     for material, count in zip(problem.materials, domain.counts, strict=True):
         law = material.law.replace("anisotropic", "elastic (anisotropic)")
         grains = f", {material.rows} orientations" if material.rows > 1 else ""
-        yield f"  {count / domain.voxel_count:8.6f}  {material.name}: {law}{grains}"
+        if material.variation:
+            grains = f", {' and '.join(material.variation.given)} per voxel"
+        if count or not material.implied:
+            yield f"  {count / domain.voxel_count:8.6f}  {material.name}: {law}{grains}"
+    yield from _pieces(model)
     yield "faces" + (", in the first stage:" if len(problem.stages) > 1 else ":")
     for face in FACES:
         yield f"  {face}: " + ", ".join(_condition(problem, face, c) for c in range(3))
@@ -52,6 +68,27 @@ def _describe(model: Model) -> Iterator[str]:
     )
     memory = memory_needed(problem, domain.counts, domain.stored_nodes)
     yield f"memory: about {format_bytes(memory)} over all ranks"
+
+
+def _pieces(model: Model) -> Iterator[str]:
+    domain, keep = model.domain, model.problem.grid.keep
+
+    def amount(volumes: np.ndarray) -> str:
+        share = volumes.sum() / (domain.solid_count + domain.removed.sum())
+        count = f"{len(volumes)} piece{'s' * (len(volumes) != 1)}"
+        return f"{count} of {int(volumes.sum())} voxels, {100 * share:.3g} % of the matter"
+
+    if keep:
+        yield f'removed by keep = "{keep}": {amount(domain.removed)}'
+    if not domain.is_porous:
+        return
+    pieces = Pieces(domain)
+    volumes, held = pieces.volumes(), held_pieces(model.problem, domain, pieces)
+    largest = 100 * volumes.max() / volumes.sum()
+    yield f"pieces: {pieces.count}; the largest has {largest:.4g} % of the matter"
+    loose = volumes[~held] if held.any() else np.sort(volumes)[:-1]
+    if len(loose):
+        yield f'loose: {amount(loose)}; keep = "{"held" if held.any() else "largest"}" removes them'
 
 
 def _condition(problem: Problem, face: str, c: int) -> str:

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from .._model.domain import to_corners
+from .._model.corners import to_corners
 from .._model.fields import Fields
 from .._model.model import Model
 from .._model.supports import Conditions
@@ -33,7 +33,9 @@ class StabilityWatch:
 
     def __init__(self, model: Model) -> None:
         self._model, self._system = model, model.system
-        softens = any(yielding.hardening < 0 for yielding in self._system.matter.yielding.values())
+        softens = any(
+            yielding[:, 2].min() < 0 for yielding in self._system.matter.yielding.values()
+        )
         self.active = model.problem.solver.finite or softens
         self._softest: Field | None = None
         self._stiffness = self._size = 0.0  # its work on the tangent then, and on Green's medium

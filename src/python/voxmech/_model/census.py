@@ -60,6 +60,6 @@ class Census:
 
     def count(self, rows: np.ndarray) -> np.ndarray:
         counts = np.zeros(self.row_count, np.int64)
-        for plane in rows:
-            counts += np.bincount(plane.ravel(), minlength=self.row_count)
+        for part in np.array_split(rows.ravel(), 1 + rows.size // max(self.row_count, 1 << 20)):
+            counts += np.bincount(part, minlength=self.row_count)
         return counts

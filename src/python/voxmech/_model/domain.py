@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._case.problem import Problem
+from .._case.problem import Problem, core_extensions
 from .._errors import InputError
 from .._native import Field, core
 from .._parallel import together
 from .census import Census
+from .corners import CORNERS, to_corners
 from .footprint import law_cost, require_room
+from .keep import loose_voxels
 from .partition import partition, partition_matter
+from .per_voxel import assign
 from .preconditioner_choice import takes_multilevel
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
-
-CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))[:, ::-1]  # as x, y, z
 
 
 class Domain:
@@ -43,7 +43,15 @@ class Domain:
         )
         self.voxel_volume = float(self.spacing.prod())
         self.census = Census(problem.materials)
+        self._templates, self._by_id = problem.materials, self.census
+        self._varies = any(material.variation for material in problem.materials)
+        #: Where a modulus differs by voxel, each one's stiffness over that of its row.
+        self.factors: np.ndarray | None = None
+        self.removed = np.zeros(0, int)  # the voxels of each piece that `keep` has made void
+        self.preconditioner = problem.green_operator
         require_room(problem, comm)
+        if problem.grid.source:
+            problem.grid.source.find_threshold(comm)
         self._load(problem, *self._cuts(problem))
         self.row_counts = self.sum(self.census.count(self._rows))
         self.counts = [
@@ -57,7 +65,6 @@ class Domain:
 
         #: Over all ranks, where fields leave out the nodes that only void touches.
         self.stored_nodes: int | None = None
-        self.preconditioner = problem.green_operator
         if takes_multilevel(problem, self):
             self._follow_matter(problem)
         require_room(problem, comm, self.counts, self.stored_nodes)
@@ -81,19 +88,35 @@ class Domain:
         self.nodes = [slice(part.start, part.stop + (part.stop > 0)) for part in self.cells]
         with together(self.comm):
             self.ids = problem.grid.read(*self.cells[1:])
-            self._rows = self.census.rows_of(self.ids)
+            if not self._varies:
+                self._rows = self.census.rows_of(self.ids)
+        if self._varies:
+            found = assign(problem, self, self._templates, self._by_id)
+            problem.materials, self.census = found.materials, found.census
+            self._rows, self.factors = found.rows, found.factors
         self.solid = self._rows < self.census.solid_rows
-        self.grid = core().Grid(
-            self.comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing, problem.extensions
-        )
+        pencils = self.comm.py2f(), self.shape, y_cuts, z_cuts, self.spacing
+        if problem.grid.keep:
+            self.grid = core().Grid(*pencils, core_extensions(problem.holds[0]))
+            self._remove_loose(problem)
+        self.grid = core().Grid(*pencils, problem.extensions)
+
+    def _remove_loose(self, problem: Problem) -> None:
+        loose, self.removed = loose_voxels(problem, self)
+        if len(self.removed):  # so there is a void that parts them
+            voids = [material for material in problem.materials if material.law == "void"]
+            self._rows[loose], self.solid[loose] = self.census.rows[voids[0].name].start, False
+            for first in voids[0].ids[:1].tolist():
+                self.ids = self.ids.astype(np.result_type(self.ids, np.min_scalar_type(first)))
+                self.ids[loose] = first
 
     def _follow_matter(self, problem: Problem) -> None:
         """Without transforms only the matter costs anything, so the grid is cut anew."""
-        self.preconditioner = "multilevel"
         if self.comm.size > 1:
             cost = self._row_costs(problem, self._rows, *self.cells[1:])
             cuts = None if self.comm.rank else partition_matter(cost, self.comm.size)
             self._load(problem, *self.comm.bcast(cuts))
+        self.preconditioner = "multilevel"
         self.grid.follow_matter(self.solid.view(np.uint8))
         self.stored_nodes = self.comm.allreduce(self.grid.strides[0])
 
@@ -126,11 +149,26 @@ class Domain:
         """For each voxel, the value of its material row."""
         out = np.empty(self.ids.shape, values.dtype)
         for z in range(len(out)):
-            out[z] = values[self.census.rows_of(self.ids[z : z + 1])[0]]
+            out[z] = values[self.rows_at(np.s_[z : z + 1])[0]]
         return out
+
+    def rows_at(self, voxels: Any) -> np.ndarray:
+        """The material rows at a NumPy index."""
+        return self._rows[voxels] if self._varies else self.census.rows_of(self.ids[voxels])
+
+    def weighted_counts(self, power: int) -> np.ndarray:
+        """The voxels of each row, each counted with this power of its factor. Collective."""
+        if self.factors is None:
+            return self.row_counts
+        weights = self.factors.ravel() ** power
+        return self.sum(
+            np.bincount(self._rows.ravel(), weights, self.census.row_count).astype(float)
+        )
 
     def take_rows(self) -> np.ndarray:
         """Each voxel's material row, -1 for void. It is handed over once, to save its memory."""
+        if self._varies:  # then the ids do not tell them
+            return np.where(self.solid, self._rows, np.int32(-1))
         rows = self._rows
         del self._rows
         rows[~self.solid] = -1
@@ -222,21 +260,3 @@ class Domain:
             i / n * length for i, n, length in zip(steps, self.shape, self.size, strict=True)
         )
         return x[None, None, :], y[None, :, None], z[:, None, None]
-
-
-def to_corners(cells: np.ndarray, axes: tuple[int, ...] = (0, 1, 2)) -> np.ndarray:
-    """Shares each cell's value equally among its corners along these array axes."""
-    for axis in axes:
-        if cells.shape[axis]:
-            half, leading = 0.5 * cells, (slice(None),) * axis
-            cells = np.zeros([n + (a == axis) for a, n in enumerate(half.shape)], half.dtype)
-            cells[(*leading, slice(1, None))] = half
-            cells[(*leading, slice(-1))] += half
-    return cells
-
-
-def to_cells(corners: np.ndarray) -> np.ndarray:
-    """Whether any corner of each cell is marked."""
-    corners = corners[1:] | corners[:-1]
-    corners = corners[:, 1:] | corners[:, :-1]
-    return corners[..., 1:] | corners[..., :-1]

@@ -9,7 +9,8 @@ import numpy as np
 from .._case.problem import Problem
 from .._case.section import AXES
 from .._native import Field
-from .domain import Domain, to_corners
+from .corners import to_corners
+from .domain import Domain
 from .statics import Statics, null_space
 from .supports import Supports
 

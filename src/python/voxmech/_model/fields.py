@@ -113,7 +113,7 @@ class Fields:
 
     def orientations(self, z: slice) -> np.ndarray:
         """The matrices from the sample's axes to the material's; NaN where it has none."""
-        rows = self._domain.census.rows_of(self._domain.ids[z])
+        rows = self._domain.rows_at(z)
         return self._first_orientations[rows] @ matrices_from_vectors(self._turn(z))
 
     @functools.cached_property

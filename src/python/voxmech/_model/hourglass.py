@@ -10,15 +10,14 @@ import numpy as np
 
 from .._case.moduli import VOIGT
 from .._native import core
-from .yielding import Yielding
 
 _ROWS_AT_ONCE = 4096
 
 
 def hourglass_table(
-    stiffness: np.ndarray, yielding: list[Yielding], spacing: np.ndarray, scheme: str
+    stiffness: np.ndarray, yielding: np.ndarray, spacing: np.ndarray, scheme: str
 ) -> np.ndarray:
-    """The core's row of constants for each 6x6 stiffness and the way that it yields."""
+    """The core's row of constants for each 6x6 stiffness and its `Yielding`."""
     i, j = np.transpose([*zip(range(12), range(12), strict=True), *core().hourglass_couplings])
     parts = np.split(stiffness, range(_ROWS_AT_ONCE, len(stiffness), _ROWS_AT_ONCE))
     entries = np.concatenate(

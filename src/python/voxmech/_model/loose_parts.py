@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._errors import InputError
-from .domain import CORNERS, Domain
+from .corners import CORNERS
+from .domain import Domain
 from .pieces import Pieces, connect
 from .supports import Sparse
 
@@ -55,7 +56,7 @@ def require_held_pieces(domain: Domain, pieces: Pieces, held: np.ndarray, forces
             place = domain.first_position(loads[2][:, np.isin(group[loads[0]], loose)])
             raise InputError(
                 f"a force acts on a loose part: the piece at {place}{others} {cause}. "
-                "Keep only the matter that is joined to the supports by the faces of voxels"
+                'Keep only the matter that is joined to the supports: grid.keep = "held"'
             )
 
 

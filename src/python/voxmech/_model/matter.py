@@ -14,8 +14,9 @@ from .._parallel import together
 from .domain import Domain
 from .footprint import is_linear, law_points
 from .hourglass import hourglass_table
+from .per_voxel import core_rows
 from .supports import Values
-from .yielding import Yielding, find_yielding
+from .yielding import find_yielding
 
 
 class Matter:
@@ -40,17 +41,18 @@ class Matter:
         self.eigenstrains = np.zeros((domain.census.solid_rows, 9))  # of each material row
         native, names = core(), {material.name for material in present}
         with together(domain.comm):
-            #: By the name of each material that the grid has.
+            #: By the name of each material that the grid has, a `Yielding` for each row.
             self.yielding = {
                 m.name: y
                 for m, y in zip(solids, find_yielding(problem, solids), strict=True)
                 if m.name in names
             }
+            rows, factors = core_rows(domain, problem.materials)
             self.body = native.Body(
                 domain.grid,
                 native.Scheme.__members__[problem.solver.scheme],
                 native.Kinematics.__members__[problem.solver.kinematics],
-                domain.take_rows(),
+                rows,
                 [
                     native.MaterialGroup(
                         group[0].law,
@@ -62,6 +64,8 @@ class Matter:
                     for group in self.groups
                 ],
             )
+            if factors.size:
+                self.body.set_stiffness_factors(factors)
 
     def _hourglass(self, problem: Problem, group: list[Material]) -> np.ndarray:
         scheme = problem.solver.scheme
@@ -69,7 +73,7 @@ class Matter:
             return np.zeros(0)
         return hourglass_table(
             np.concatenate([material.stiffness for material in group]),
-            [self.yielding.get(m.name, Yielding()) for m in group for _ in range(m.rows)],
+            np.concatenate([self.yielding.get(m.name, np.zeros((m.rows, 3))) for m in group]),
             problem.grid.spacing,
             scheme,
         ).ravel()

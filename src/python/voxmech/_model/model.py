@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._case.loads import FORCES, Key, Loads
+from .._case.materials import Material
 from .._case.problem import Problem
 from .._case.stages import Stage, changed, distinct, unfinished_tables
 from .._errors import InputError
@@ -43,8 +45,21 @@ class Model:
                 if not count and not m.implied
             ),
         )
+        warn_together(comm, *filter(None, map(self._mixed_phases, problem.materials)))
         self.check_stages(problem.stages, {}, {}, 0.0)
         warn_together(comm, *unfinished_tables(problem.stages))
+
+    def _mixed_phases(self, material: Material) -> str | None:
+        phases = list(material.phases)
+        if not material.variation and material.rows == len(phases):
+            counts = self.domain.row_counts[self.domain.census.rows[material.name]]
+            phases = list(itertools.compress(phases, counts))
+        if len(found := sorted(map(str, set(phases) - {None}))) < 2:
+            return None
+        return (
+            f"the material '{material.name}' spans the phases {', '.join(found)}; give each an "
+            "entry with the key phase, or list them all there if they are alike"
+        )
 
     @functools.cached_property
     def system(self) -> Equilibrium:

@@ -13,7 +13,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._warnings import warn_together
-from .domain import Domain, to_cells, to_corners
+from .corners import to_cells, to_corners
+from .domain import Domain
 
 #: The axes whose indices add up to each pattern's parity.
 _PATTERNS: dict[str, list[tuple[int, ...]]] = {

@@ -9,6 +9,7 @@ from .._orientations import euler_from_matrices, nearest_rotations
 from .fields import Fields
 from .model import Model
 
+_WIDEST = 25  # degrees of spread, beyond which an id has no mean orientation
 _SYMMETRIC = [0, 4, 8, 5, 2, 1]  # among nine components
 
 
@@ -35,11 +36,13 @@ class PerId:
         deviations = np.sqrt(variance[:, :named].T)
         table |= dict(zip((f"{name}_std" for name in self._names), deviations, strict=True))
         if self._oriented:
-            euler = euler_from_matrices(nearest_rotations(mean[:, named:].reshape(-1, 3, 3)))
-            euler[np.isnan(mean[:, named])] = np.nan
-            table |= dict(zip(("phi1", "Phi", "phi2"), euler.T, strict=True))
             # Two rotations a small angle apart differ by √2 times that angle.
-            table["orientation_std"] = np.degrees(np.sqrt(variance[:, named:].sum(1) / 2))
+            spread = np.degrees(np.sqrt(variance[:, named:].sum(1) / 2))
+            euler, grain = np.full((len(mean), 3), np.nan), spread < _WIDEST
+            rotations = nearest_rotations(mean[grain, named:].reshape(-1, 3, 3))
+            euler[grain] = euler_from_matrices(rotations)
+            table |= dict(zip(("phi1", "Phi", "phi2"), euler.T, strict=True))
+            table["orientation_std"] = spread
         return table
 
     def _values(self, fields: Fields, z: slice) -> np.ndarray:

@@ -55,6 +55,16 @@ class Pieces:
         counts = np.bincount(self._labels[1:-1, 1:-1, 1:-1].ravel(), minlength=self._label_count)
         return np.bincount(self.piece, self._domain.sum(counts))[1:]
 
+    def voxels_of(self, chosen: np.ndarray) -> np.ndarray:
+        """This rank's voxels of some pieces, which are marked from the first on."""
+        by_label, voxels = np.append(False, chosen)[self.piece], np.empty_like(self._domain.solid)
+        for plane, labels in zip(voxels, self._labels[1:-1, 1:-1, 1:-1], strict=True):
+            plane[...] = by_label[labels]
+        return voxels
+
+    def at(self, z: int, y: int, x: int) -> int:
+        return int(self.piece[self._labels[z + 1, y + 1, x + 1]])
+
     def surface(self) -> int:
         """The faces of voxels where a piece ends, within the box."""
         domain, solid, count = self._domain, self._labels[1:, 1:, 1:] > 0, 0

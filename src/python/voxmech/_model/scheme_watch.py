@@ -12,7 +12,8 @@ from .._case.moduli import VOIGT, bulk_and_shear, isotropic
 from .._case.problem import Problem
 from .._native import Field
 from .._warnings import warn_together
-from .domain import CORNERS, Domain
+from .corners import CORNERS
+from .domain import Domain
 from .hourglass import hourglass_stiffness
 from .matter import Matter
 
@@ -38,8 +39,9 @@ class SchemeWatch:
         self._flow_strain = np.full(len(bulk), np.inf)
         for name, yielding in matter.yielding.items():
             rows = domain.census.rows[name]
-            if yielding.stress and yielding.hardening < 0.1 * self._shear[rows].min():
-                self._flow_strain[rows] = 2 * yielding.strain
+            stress, strain, hardening = yielding.T
+            flows = (stress > 0) & (hardening < 0.1 * self._shear[rows])
+            self._flow_strain[rows] = np.where(flows, 2 * strain, np.inf)
         self._suspect = self._scheme != "hex1s"
         self._largest = 0.0  # the strain energy seen so far
 
@@ -114,7 +116,7 @@ class SchemeWatch:
         if self._finite:
             twice, modes = twice + h.swapaxes(1, 2) @ h, modes + modes @ h
         i, j = np.transpose(VOIGT)
-        rows = domain.census.rows_of(domain.ids[z, y, x][None])[0]
+        rows = domain.rows_at((z[None], y[None], x[None]))[0]
         return (
             rows,
             twice[:, i, j] / (1 + (i == j)),

@@ -6,6 +6,7 @@ Weights come from this rank's own voxels, so sums over the ranks count nothing t
 from __future__ import annotations
 
 import functools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from .._case.loads import Load
 from .._case.nodes import NodeSet
 from .._errors import InputError
 from .._parallel import together
-from .domain import Domain, to_corners
+from .corners import to_corners
+
+if TYPE_CHECKING:
+    from .domain import Domain
 
 
 class Block:

@@ -13,9 +13,11 @@ from .._case.moduli import VOIGT
 from .._case.problem import Problem
 from .._errors import InputError
 from .._native import core
+from .._readers.orientation_map import distinct_rows
 
 _SMALLEST, _LARGEST = 1e-7, 0.2  # equivalent strains
 _SECANT = 0.9  # it has yielded once its secant modulus is down to this share of the elastic one
+_MOST_PROBES = 200  # of one material; rows with nearly the same parameters share one
 _RAMP, _RAMP_STEPS = 0.1, 10  # the hardening is that of the last of these steps
 
 
@@ -27,31 +29,45 @@ class Yielding(NamedTuple):
     hardening: float = 0.0  # d stress / d plastic strain, well beyond
 
 
-def find_yielding(problem: Problem, materials: list[Material]) -> list[Yielding]:
-    """A law that depends on the rate is strained over the time of the whole load path.
+def find_yielding(problem: Problem, materials: list[Material]) -> list[np.ndarray]:
+    """For each material, a `Yielding` for each of its rows.
 
-    A user's law is spared this unless the scheme needs it.
+    A law that depends on the rate is strained over the time of the whole load path. A user's law
+    is spared this unless the scheme needs it.
     """
     duration = sum(stage.duration for stage in problem.stages)
     known: dict[object, Yielding] = {}
+
+    def probe(material: Material, parameters: np.ndarray) -> Yielding:
+        key = (material.law, id(material.user_law), parameters.tobytes())
+        if key not in known:
+            known[key] = _probe(_Point(material, parameters, problem.solver.kinematics), duration)
+        return known[key]
+
     found = []
     for material in materials:
-        parameters = _in_own_axes(material)
-        key = (material.law, id(material.user_law), parameters.tobytes())
         wanted = not material.user_law or problem.solver.scheme in ("hex8", "hex1s")
-        if key not in known and wanted and not material.linear:
-            known[key] = _probe(_Point(material, parameters, problem.solver.kinematics), duration)
-        found.append(known.get(key, Yielding()))
+        if wanted and not material.linear:
+            kinds, which = _kinds(material)
+            found.append(np.array([probe(material, row) for row in kinds])[which])
+        else:
+            found.append(np.zeros((material.rows, 3)))
     return found
 
 
-def _in_own_axes(material: Material) -> np.ndarray:
-    parameters, first = material.parameters[0].copy(), 0
+def _kinds(material: Material) -> tuple[np.ndarray, np.ndarray]:
+    """A few rows of parameters in the material's own axes, and the one that is like each row."""
+    rows, first = material.parameters[: None if material.variation else 1].copy(), 0
     for parameter in () if material.user_law else core().catalogue()[material.law].parameters:
         if parameter.name == "rotation":
-            parameters[first : first + 9] = np.eye(3).ravel()
+            rows[:, first : first + 9] = np.eye(3).ravel()
         first += parameter.size
-    return parameters
+    if not (varying := np.abs(rows[:, np.ptp(rows, axis=0) > 0])).size:
+        return rows[:1], np.zeros(material.rows, int)
+    logs, width = np.log(varying.clip(1e-6 * varying.max(0))), 0.01
+    while (which := distinct_rows((logs / width).round())[1]).max() >= _MOST_PROBES:
+        width *= 1.5
+    return rows[np.unique(which, return_index=True)[1]], which
 
 
 class _Point:

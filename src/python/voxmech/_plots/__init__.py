@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 import os
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from .._case.section import AXES
 from .._errors import InputError, optional_module, unknown_name
-from .._output.files import numbered, write_file
+from .._output.files import numbered
 from .._output.run_file import read_run
 from .._output.stored_fields import StoredFields
 from .._output.tables import CONVERGENCE, HISTORY, read_numbers
@@ -18,6 +17,7 @@ from .._output.vti import FIELDS, stored_step
 from .curves import draw_convergence, draw_load, load_columns, unloaded_steps
 from .quantities import Quantity, telling_quantity
 from .slices import layer, telling_normal
+from .style import save
 from .views import VIEWS, Scene
 
 if TYPE_CHECKING:
@@ -102,24 +102,14 @@ def plot(
             index=index,
             cut=normal is not None,
             scale=scale,
-            boundaries=boundaries or quantity.is_colour,
+            boundaries=boundaries,
             panel=lambda aspect: _lay_out(figure, aspect, curves),
         )
         VIEWS[view](scene)
     load, convergence = curves or figure.subplots(1, 2)
     draw_load(load, history, x, y, step)
     draw_convergence(convergence, history, read_numbers(folder / CONVERGENCE))
-    return _save(figure, folder / "plot.png" if output is None else Path(output))
-
-
-def _save(figure: Figure, path: Path) -> Path:
-    kind, kinds = path.suffix[1:].lower() or "png", figure.canvas.get_supported_filetypes()
-    if kind not in kinds:
-        raise unknown_name("picture format", kind, kinds)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi="figure")
-    write_file(path, picture.getvalue())
-    return path
+    return save(figure, folder / "plot.png" if output is None else Path(output))
 
 
 def _lay_out(figure: Figure, aspect: float, curves: list[Axes]) -> SubFigure:

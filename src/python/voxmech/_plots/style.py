@@ -1,16 +1,32 @@
-"""The look that all panels share."""
+"""The look that all panels share, and saving a figure."""
 
 from __future__ import annotations
 
+import io
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._errors import unknown_name
+from .._output.files import write_file
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import Figure
 
 INK, GREY, ACCENT, GRID = "#1f5a96", "#8a8f98", "#d9622b", "#e8eaed"
+
+
+def save(figure: Figure, path: Path) -> Path:
+    kind, kinds = path.suffix[1:].lower() or "png", figure.canvas.get_supported_filetypes()
+    if kind not in kinds:
+        raise unknown_name("picture format", kind, kinds)
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi="figure")
+    write_file(path, picture.getvalue())
+    return path
 
 
 def dress(axes: Axes, title: str, x: str, y: str) -> None:

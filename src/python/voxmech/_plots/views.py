@@ -81,11 +81,13 @@ def _slice(scene: Scene) -> None:
     corners = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1) + moved[..., plane]
     width, height = np.ptp(corners.reshape(-1, 2), axis=0)
     axes = scene.panel(width / height).subplots()
-    ids = fields.read(fields.name_of("id"), block)[..., 0].T if scene.boundaries else None
+    ids = None
+    if scene.boundaries or scene.quantity.is_colour:
+        ids = fields.read(fields.name_of("id"), block)[..., 0].T.squeeze(normal)
+        if not scene.boundaries and len(np.unique(ids)) > max(ids.size / 2, 100):
+            ids = None  # a raw map, whose ids are its pixels
     values = scene.quantity.read(block).squeeze(normal)
-    key, ends = draw_slice(
-        axes, lengths, corners, values, solid, None if ids is None else ids.squeeze(normal)
-    )
+    key, ends = draw_slice(axes, lengths, corners, values, solid, ids)
     scene.key(axes, key, width / height, extend=ends)
     depth = (scene.index + 0.5) * image.spacing[normal]
     between = "  ·  " if width > 1.7 * height else "\n"

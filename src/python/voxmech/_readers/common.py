@@ -1,8 +1,8 @@
 """What every format's reader shares: its result, its errors and the choice of an array."""
 
-import importlib
+import functools
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._microstructure import Orientations
+from .._memory import require_memory
+from .._microstructure import Orientations, Phases
 
 Shape = tuple[int, int, int]
 Size = tuple[float, float, float]
@@ -29,6 +30,40 @@ class Image:
     size: Size | None = None
     orientations: Orientations | None = None
     void_ids: tuple[int, ...] = ()
+    phases: Phases | None = None
+    unit: str = ""  # of the size
+    palette: np.ndarray | None = None  # of a picture of labels: each one's red, green and blue
+    bilevel: bool = False  # a picture whose 1 stands for white
+    #: Where x varies slowest, a reader of any box [x, y, z].
+    read_across: Callable[[slice, slice, slice], np.ndarray] | None = None
+    close: Callable[[], None] = lambda: None  # frees what reading has kept; it may be read again
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Image":
+        """Of an array in memory."""
+        image = cls(grid_shape(values.shape), values.dtype, lambda y, z: values[:, y, z])
+        if values.flags.c_contiguous:
+            image.read_across = lambda x, y, z: values[x, y, z]
+        return image
+
+    @property
+    def slowest(self) -> int:
+        """The axis along which it is best read in slabs."""
+        return 0 if self.read_across else 2
+
+    def read_box(self, x: slice, y: slice, z: slice) -> np.ndarray:
+        return self.read_across(x, y, z) if self.read_across else self.read(y, z)[x]
+
+
+def whole_image(shape: Shape, dtype: np.dtype, load: Callable[[], np.ndarray]) -> Image:
+    """Of a file that its library reads only as a whole."""
+
+    @functools.cache
+    def values() -> np.ndarray:
+        require_memory(math.prod(shape) * dtype.itemsize, "reading this format as a whole")
+        return load()
+
+    return Image(shape, dtype, lambda y, z: values()[:, y, z], close=values.cache_clear)
 
 
 @contextmanager
@@ -47,16 +82,6 @@ def reading(path: object) -> Iterator[None]:
             raise InputError(f"{path}: {error.strerror}") from error
         cause = " ".join(str(error).split())[:300] or type(error).__name__
         raise InputError(f"{path}: truncated, damaged or not of this format ({cause})") from error
-
-
-def optional_module(name: str, package: str | None = None) -> Any:
-    """Import a module of the `io` extra."""
-    try:
-        return importlib.import_module(name)
-    except ImportError as error:
-        raise InputError(
-            f'reading it needs {package or name}; install the io extra: pip install ".[io]"'
-        ) from error
 
 
 def grid_shape(counts: Iterable[int]) -> Shape:
@@ -98,6 +123,8 @@ def choose_array(names: Collection[str], wanted: str | None, conventional: Seque
     """The array that is asked for, else the only one, else the one with a conventional name."""
     if not names:
         raise InputError("it holds no array with one number per voxel")
+    if wanted is not None and not isinstance(wanted, str):
+        raise InputError(f"array must be a name in quotes, not {wanted!r:.60}")
     if wanted is None and len(names) == 1:
         return next(iter(names))
     if wanted is not None and wanted.strip("/") in names:
@@ -110,6 +137,40 @@ def choose_array(names: Collection[str], wanted: str | None, conventional: Seque
     listed = ", ".join(f"'{name}'" for name in list(names)[:50])
     more = f" and {len(names) - 50} more" if len(names) > 50 else ""
     raise InputError(f"{problem}; set array to one of: {listed}{more}")
+
+
+def choose_grid(
+    shapes: Mapping[str, tuple[int, ...]],
+    wanted: str | None,
+    conventional: Sequence[str] = (),
+    least: int = 1,
+) -> str:
+    """Likewise among arrays of any shape, of which a grid's first two axes have `least` voxels.
+
+    Beside a volume a 2D array is a table, unless that volume could be its pixels' components.
+    """
+    grids = {n: s for n, s in shapes.items() if len(s) >= 2 and s[3:] in ((), (1,))}
+    if wanted is None:
+        volumes = [s[:3] for s in grids.values() if len(s) > 2]
+        maps = [s[:2] for s in volumes if s[2] <= 4] + [s[1:] for s in volumes if s[0] <= 4]
+        grids = {
+            name: shape
+            for name, shape in grids.items()
+            if len(shape) > 2 or (shape in maps if volumes else min(shape) >= least)
+        }
+    return choose_array(grids, wanted, conventional)
+
+
+def is_reversed(axes: str | None) -> bool:
+    """Whether an array's indices are z, y, x."""
+    if (order := str(axes or "xyz").lower()) not in ("xyz", "zyx", "xy", "yx"):
+        raise InputError(f'axes must be "xyz" or "zyx", the order of its indices, not {axes!r}')
+    return order[0] != "x"
+
+
+def shortest(single: float) -> float:
+    """The short decimal that a single-precision number stands for."""
+    return float(str(np.float32(single)))
 
 
 def by_id(ids: Iterable[int], euler_degrees: np.ndarray) -> Orientations:

@@ -7,11 +7,14 @@ import numpy as np
 
 from .._errors import InputError
 from .._memory import require_memory
-from .._microstructure import Orientations
+from .._microstructure import Phase, Phases
+from .._orientations import warn_if_degrees
 from .common import Image, box_size, by_id, choose_array
 from .hdf5 import dataset_image, datasets, open_file
+from .orientation_map import map_image
 
 _FEATURE_IDS = ("featureids", "grainids")
+_ANGLES = "eulerangles"
 _FEATURE_GROUPS = ("CellFeatureData", "Cell Feature Data", "Grain Data")
 
 
@@ -20,14 +23,24 @@ def open_image(path: Path, array: str | None) -> Image:
         found = {}
         for name, dataset in datasets(file).items():
             counts, spacing = _geometry(dataset.parent.parent)
-            if counts and dataset.shape in ((*counts[::-1], 1), counts[::-1]):
+            tails = [(), (1,), *[(3,)] * name.lower().endswith(_ANGLES)]
+            if counts and dataset.shape in ((*counts[::-1], *tail) for tail in tails):
                 found[name] = dataset, spacing
-        name = choose_array(found, array, _FEATURE_IDS)
+        scalars = [name for name, (data, _) in found.items() if data.shape[3:] != (3,)]
+        names = (
+            scalars
+            if array is None and len(scalars) == 1 and "phases" not in scalars[0].lower()
+            else found
+        )
+        name = choose_array(names, array, (*_FEATURE_IDS, _ANGLES))
         dataset, spacing = found[name]
-        image = dataset_image(path, dataset, "zyx")
+        if dataset.shape[3:] == (3,):
+            image = _cell_orientations(path, dataset)
+        else:
+            image = dataset_image(path, dataset, "zyx")
         image.size = box_size(image.shape, spacing)
         if name.lower().endswith(_FEATURE_IDS):
-            image.orientations = _feature_orientations(dataset.parent.parent)
+            _add_features(path, image, dataset)
         return image
 
 
@@ -43,8 +56,30 @@ def _geometry(container: Any) -> tuple[tuple[int, ...], list[float]]:
     return tuple(counts.tolist()), spacing.tolist()
 
 
-def _feature_orientations(container: Any) -> Orientations | None:
+def _phase_names(container: Any) -> dict[int, str]:
+    for group in (group for group in container.values() if hasattr(group, "keys")):
+        for key in ("PhaseName", "MaterialName"):
+            if hasattr(names := group.get(key), "dtype") and names.dtype.kind in "OS":
+                return dict(enumerate(names.asstr(errors="replace")[()].ravel()))
+    return {}
+
+
+def _cell_orientations(path: Path, angles: Any) -> Image:
+    """Phase 0 is DREAM.3D's for a cell that is not indexed."""
+    require_memory(100 * angles.size, "an orientation for each voxel")
+    euler, cells = angles[()].swapaxes(0, 2).astype(float), angles.parent
+    phases = np.ones(euler.shape[:3], int)
+    if "Phases" in cells:
+        phases = cells["Phases"][()].reshape(angles.shape[:3]).T.astype(int)
+    warn_if_degrees(euler[phases > 0], str(path))
+    return map_image(
+        np.degrees(euler), np.where(phases > 0, phases, -1), _phase_names(cells.parent)
+    )
+
+
+def _add_features(path: Path, image: Image, ids: Any) -> None:
     """Angles per feature, stored in radians. Row 0 belongs to no feature."""
+    container = ids.parent.parent
     tables = {n: d for n, d in datasets(container).items() if d.shape[1:] == (3,)}
     for key in ("AvgEulerAngles", "EulerAngles"):
         groups = {n.rpartition("/")[0]: d for n, d in tables.items() if n.endswith(f"/{key}")}
@@ -53,7 +88,23 @@ def _feature_orientations(container: Any) -> Orientations | None:
         except InputError:
             continue
         require_memory(300 * len(table), f"a table of {len(table)} orientations")
-        angles = np.degrees(table[1:].astype(float))
+        angles = table[1:].astype(float)
         known = np.flatnonzero(np.isfinite(angles).all(axis=1))
-        return by_id(known + 1, angles[known])
-    return None
+        warn_if_degrees(angles[known], str(path))
+        image.orientations = by_id(known + 1, np.degrees(angles[known]))
+        image.phases = _feature_phases(table.parent, ids)
+        return
+    image.phases = _feature_phases({}, ids)
+
+
+def _feature_phases(features: Any, ids: Any) -> Phases:
+    """From the features' own table, or else from their cells."""
+    numbers: dict[int, int] = {}
+    if "Phases" in features:
+        numbers = dict(enumerate(features["Phases"][()].ravel().tolist()))
+    elif "Phases" in ids.parent:
+        for plane, phases in zip(ids, ids.parent["Phases"], strict=True):
+            found, first = np.unique(plane, return_index=True)
+            numbers |= zip(found.tolist(), phases.ravel()[first].tolist(), strict=True)
+    names = _phase_names(ids.parent.parent)
+    return {i: Phase(n, names.get(n, "")) for i, n in numbers.items() if i and n}

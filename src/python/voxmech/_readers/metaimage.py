@@ -1,13 +1,14 @@
 """MetaImage: a text header, with the data after it (.mha) or in another file (.mhd)."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 
 from .._errors import InputError
 from .common import Image, Shape, box_size, grid_shape, numbers, reading
-from .streams import File, Lines, ascii_image, binary_image, zlib_image
+from .streams import File, Lines, ascii_image, binary_image, gzip_image, zlib_image
 
 _TYPES = {
     **{"MET_CHAR": "i1", "MET_UCHAR": "u1", "MET_SHORT": "i2", "MET_USHORT": "u2"},
@@ -21,7 +22,7 @@ def open_image(path: Path) -> Image:
     while "elementdatafile" not in header:
         if lines.at_end:
             raise InputError("the header is truncated, or has no ElementDataFile")
-        key, _, value = lines.line().partition("=")
+        key, value = [*re.split("[=:]", lines.line(), maxsplit=1), ""][:2]
         header[key.strip().lower()] = value.strip()
 
     counts = numbers(header.get("dimsize", "").split(), int, "DimSize", 2, 3)
@@ -55,7 +56,7 @@ def _data(lines: Lines, header: dict[str, str], shape: Shape) -> Image:
     kind = header.get("elementtype", "").upper()
     if kind not in _TYPES:
         raise InputError(f"ElementType is '{kind}'; expected one of: {', '.join(_TYPES)}")
-    big_endian = flag("BinaryDataByteOrderMSB") or flag("ElementByteOrderMSB")
+    big_endian = flag("BinaryDataByteOrderMSB", header.get("elementbyteordermsb", "False"))
     dtype = np.dtype((">" if big_endian else "<") + _TYPES[kind])
     file, start, count = lines.file, lines.position, math.prod(shape)
     skip = numbers([header.get("headersize", "0")], int, "HeaderSize", 1)[0]
@@ -69,6 +70,8 @@ def _data(lines: Lines, header: dict[str, str], shape: Shape) -> Image:
         packed = numbers([header.get("compresseddatasize", "0")], int, "CompressedDataSize", 1)[0]
         file.require(start + packed)
         return zlib_image(file, start, shape, dtype)
+    if not start and (unpacked := gzip_image(file, 0, shape, dtype)):
+        return unpacked
     if skip == -1:  # the data ends the file
         start = max(start, file.length - count * dtype.itemsize)
     return binary_image(file, start, shape, dtype)

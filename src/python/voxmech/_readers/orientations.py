@@ -1,5 +1,6 @@
 """Grain orientations from a table, or from another tool's file."""
 
+import itertools
 import os
 import re
 import unicodedata
@@ -8,43 +9,48 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._microstructure import Orientations
+from .._microstructure import Grains, Phase, Phases
 from .._orientations import (
     euler_from_matrices,
     matrices_from_quaternions,
     require_unit_quaternion,
+    warn_if_degrees,
     warn_if_radians,
 )
 from . import open_source
 from .common import by_id, reading
 from .damask_material import read_material
 from .tables import Row, Table
+from .text import read_text
 
 _EULER = ("phi1", "phi", "phi2")
 _QUATERNION = ("qw", "qx", "qy", "qz")
+_DREAM3D = [  # in radians
+    tuple(f"{name}{k}" for k in range(3)) for name in ("avgeulerangles", "avgeuler", "eulerangles")
+]
+_PHASE_NAMES = ("phase", "phases")
 _ID_NAMES = ("id", "grainid", "grain", "featureid", "materialid", "material")
 _RADIANS = re.compile(r"rad(ians?)?\W*$", re.IGNORECASE)
 
 
-def read_orientations(path: str | os.PathLike[str]) -> Orientations:
-    """Bunge angles in degrees by id, from a table, a .dream3d, a .tesr or a material.yaml."""
+def read_grains(path: str | os.PathLike[str]) -> Grains:
+    """Bunge angles in degrees and phases by id, from a table, an image file or a material.yaml."""
     with reading(path):
         suffix = Path(path).suffix.lower()
         if suffix in (".yaml", ".yml"):
             return read_material(Path(path))
-        if suffix in (".dream3d", ".tesr"):
-            if not (orientations := open_source(path).orientations):
+        if suffix in (".dream3d", ".tesr", ".geom"):
+            if not (source := open_source(path)).orientations:
                 raise InputError("it holds no orientation per grain")
-            return orientations
-        orientations, given_as_degrees = _read_table(Table(path))
-    if given_as_degrees:
-        warn_if_radians(list(orientations.values()), str(path))
-    return orientations
+            return Grains(source.orientations or {}, source.phases)
+        return _read_table(Table(read_text(path, lenient=True)), str(path))
 
 
-def _read_table(table: Table) -> tuple[Orientations, bool]:
+def _read_table(table: Table, where: str) -> Grains:
     header, names, wanted = _header(table)
     rows = [row for row in table.rows if row.line > header.line]
+    if wanted[0].endswith("0"):  # DREAM.3D may go on with lists of neighbours
+        rows = list(itertools.takewhile(lambda row: _plain_name(row.cells[0]) != names[0], rows))
     if not rows:
         raise InputError(f"it has no rows below the header on line {header.line}")
     for line, cells in rows:
@@ -59,33 +65,54 @@ def _read_table(table: Table) -> tuple[Orientations, bool]:
             raise InputError(f"line {header.line} has the column '{name}' twice")
     columns = [names.index(name) for name in (*keys, *wanted)]
     for column in range(0 if keys else min(columns)):
-        if any(cell.isdigit() for _, cells in rows for cell in cells[column : column + 1]):
+        if names[column] not in _PHASE_NAMES and any(
+            cell.isdigit() for _, cells in rows for cell in cells[column : column + 1]
+        ):
             raise InputError(
                 f"column {column + 1}, '{header.cells[column]}', may hold ids; name it 'id' if so, "
                 "or else remove it, so that the rows count from 0"
             )
-    rows = [row for row in rows if not keys or row.cells[columns[1] :][:1] != ["nan"]]  # has none
+    if "orientationstd" in names:  # our own table, in which some ids may have no orientation
+        rows = [row for row in rows if row.cells[columns[-1] :][:1] != ["nan"]]
     values = table.numbers(rows, columns)
     ids = _ids(rows, values[:, 0]) if keys else list(range(len(rows)))
-    values = values[:, len(keys) :]
+    values, phases = values[:, len(keys) :], _phases(names, rows, ids)
     if wanted == _QUATERNION:
         for row, quaternion in zip(rows, values, strict=True):
             require_unit_quaternion(quaternion, f"line {row.line}")
-        return by_id(ids, euler_from_matrices(matrices_from_quaternions(values))), False
-    radians = [bool(_RADIANS.search(header.cells[column])) for column in columns[len(keys) :]]
-    return by_id(ids, np.where(radians, np.degrees(values), values)), not any(radians)
+        return Grains(by_id(ids, euler_from_matrices(matrices_from_quaternions(values))), phases)
+    heads = [header.cells[column] for column in columns[len(keys) :]]
+    radians = [wanted != _EULER or bool(_RADIANS.search(head)) for head in heads]
+    if any(radians):
+        warn_if_degrees(values[:, radians], where)
+    else:
+        warn_if_radians(values, where)
+    return Grains(by_id(ids, np.where(radians, np.degrees(values), values)), phases)
+
+
+def _phases(names: list[str], rows: list[Row], ids: list[int]) -> Phases:
+    at = next((names.index(name) for name in _PHASE_NAMES if name in names), len(names))
+    given = {i: row.cells[at] for i, row in zip(ids, rows, strict=True) if at < len(row.cells)}
+    numbers = {i: re.fullmatch(r"(\d+)([.,]0*)?", cell) for i, cell in given.items() if cell}
+    return {i: Phase(int(n[1])) if n else Phase(None, given[i]) for i, n in numbers.items()}
 
 
 def _header(table: Table) -> tuple[Row, list[str], tuple[str, ...]]:
     """The header, which NumPy writes as a comment; its plain names; and the set that it has."""
     for row in (*table.rows, *reversed(table.comments)):
         names = [_plain_name(cell) for cell in row.cells]
-        for wanted in (_EULER, _QUATERNION):
+        for wanted in (_EULER, _QUATERNION, *_DREAM3D):
             if set(wanted) <= set(names):
                 return row, names, wanted
+    if (
+        table.rows
+        and all(len(row.cells) == 3 for row in table.rows)
+        and table.is_numeric(table.rows[0])
+    ):
+        return Row(0, list(_EULER)), list(_EULER), _EULER
     raise InputError(
         "no line is a header with the columns phi1, Phi, phi2 or qw, qx, qy, qz, "
-        "separated as the numbers are"
+        "separated as the numbers are; without a header, it must have just three angles a line"
     )
 
 

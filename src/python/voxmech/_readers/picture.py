@@ -5,26 +5,38 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .common import Image, grid_shape, optional_module
+from .._errors import InputError, optional_module
+from .common import Image, grid_shape
 
 SUFFIXES = (".png", ".bmp")
 _WIDE_MODES = {"I": "i4", "F": "f4", "I;16": "u2", "I;16B": "u2", "I;16L": "u2"}
 
 
 def open_image(path: Path) -> Image:
-    with open_picture(path) as picture:
+    with _open(path) as picture:
         shape, dtype = grid_shape(picture.size), np.dtype(_WIDE_MODES.get(picture.mode, "u1"))
+        bilevel, palette = picture.mode == "1", _palette(picture)
+    # A palette of greys only abbreviates the grey levels; one of colours marks labels.
+    greys = None
+    if palette is not None and (palette == palette[:, :1]).all() and palette.any():
+        greys, palette = palette[:, 0], None
 
     def read(y: slice, z: slice) -> np.ndarray:
-        with open_picture(path) as picture:
-            return _pixels(picture)[y].T[:, :, None].astype(dtype)
+        with _open(path) as picture:
+            pixels = grey(np.asarray(picture))[y].T[:, :, None]
+        return (pixels != 0 if bilevel else pixels if greys is None else greys[pixels]).astype(
+            dtype
+        )
 
-    return Image(shape, dtype, read)
+    return Image(shape, dtype, read, palette=palette, bilevel=bilevel)
 
 
-def open_picture(path: Path) -> Any:
-    return optional_module("PIL.Image", "pillow").open(path, formats=["PNG", "BMP", "TIFF"])
+def _open(path: Path) -> Any:
+    return optional_module("PIL.Image", "io").open(path, formats=["PNG", "BMP"])
+
+
+def _palette(picture: Any) -> np.ndarray | None:
+    return np.reshape(picture.getpalette(), (-1, 3)) if picture.mode == "P" else None
 
 
 def grey(pixels: np.ndarray) -> np.ndarray:
@@ -34,15 +46,3 @@ def grey(pixels: np.ndarray) -> np.ndarray:
     if pixels.shape[2] > 2 and (pixels[:, :, 1:3] != pixels[:, :, :1]).any():
         raise InputError("it is a colour image; convert it to greyscale or to indexed colours")
     return pixels[:, :, 0]
-
-
-def _pixels(picture: Any) -> np.ndarray:
-    pixels = np.asarray(picture)
-    if picture.mode == "1":
-        return pixels != 0
-    if picture.mode == "P":
-        # A palette of greys only abbreviates the grey levels; one of colours marks labels.
-        palette = np.reshape(picture.getpalette(), (-1, 3))
-        if (palette == palette[:, :1]).all() and palette.any():
-            return palette[:, 0].astype(np.uint8)[pixels]
-    return grey(pixels)

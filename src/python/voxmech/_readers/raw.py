@@ -1,4 +1,4 @@
-"""Binary values with no header, x varying fastest."""
+"""Binary values with no header, x varying fastest. They may be gzipped."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError
 from .common import Image, Shape, grid_shape
-from .streams import File, binary_image
+from .streams import File, binary_image, gzip_image
 
 
 def open_image(
@@ -25,6 +25,8 @@ def open_image(
     if offset is not None and (not isinstance(offset, int | np.integer) or offset < 0):
         raise InputError(f"offset must be a number of bytes, not {offset!r}")
     file, counts = File(path), checked_shape(shape)
+    if kind.kind in "biuf" and (packed := gzip_image(file, int(offset or 0), counts, kind)):
+        return packed
     surplus = file.length - math.prod(counts) * kind.itemsize
     if offset is None and surplus > 0:
         raise InputError(

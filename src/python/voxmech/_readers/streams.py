@@ -1,5 +1,7 @@
 """Blocks of a grid out of a flat run of values: binary, ASCII or one zlib stream."""
 
+import functools
+import gzip
 import math
 import mmap
 import re
@@ -7,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -121,15 +123,62 @@ class Lines:
 def flat_image(
     shape: Shape, dtype: np.dtype, start: Callable[[], Take], *, x_fastest: bool = True
 ) -> Image:
-    """The image of a run of values. `start` begins one reading of it."""
+    """The image of a run of values. `start` begins a reading, which goes on while slabs follow."""
+    take: Take | None = None
+    reached = 0  # the plane after the last one read
 
-    def read(y: slice, z: slice) -> np.ndarray:
-        x = slice(0, shape[0])
-        if x_fastest:
-            return _gather(start(), dtype, shape[::-1], z, y, x).T
-        return _gather(start(), dtype, shape, x, y, z)
+    def read_box(x: slice, y: slice, z: slice) -> np.ndarray:
+        nonlocal take, reached
+        box = (z, y, x) if x_fastest else (x, y, z)
+        going, take = take if take and box[0].start >= reached else start(), None
+        block = _gather(going, dtype, shape[::-1] if x_fastest else shape, *box)
+        take, reached = going, box[0].stop
+        return block.T if x_fastest else block
 
-    return Image(shape, dtype.newbyteorder("="), read)
+    def close() -> None:
+        nonlocal take
+        take = None
+
+    read = functools.partial(read_box, slice(0, shape[0]))
+    across = None if x_fastest else read_box
+    return Image(shape, dtype.newbyteorder("="), read, read_across=across, close=close)
+
+
+def stream_image(
+    open_stream: Callable[[], IO[bytes]],
+    offset: int,
+    shape: Shape,
+    dtype: np.dtype,
+    *,
+    x_fastest: bool = True,
+) -> Image:
+    """Of compressed data that ends with its last value. Reading that far checks its checksum."""
+    length = offset + math.prod(shape) * dtype.itemsize
+
+    def chunks() -> Iterator[bytes]:
+        left = length
+        with open_stream() as stream:
+            while left and (chunk := stream.read(min(_CHUNK, left))):
+                left -= len(chunk)
+                if not left and stream.read(1):
+                    raise InputError("it holds more data than its shape and type need")
+                yield chunk
+
+    def begin() -> Take:
+        return binary_values(shifted(_forward(chunks(), bytearray()), offset), dtype)
+
+    return flat_image(shape, dtype, begin, x_fastest=x_fastest)
+
+
+def gzip_image(file: File, offset: int, shape: Shape, dtype: np.dtype) -> Image | None:
+    """None unless the file is gzipped. Raw values may begin as one does, but have their length."""
+    length = offset + math.prod(shape) * dtype.itemsize
+    if file.fetch(0, min(3, file.length)) != b"\x1f\x8b\x08":
+        return None
+    if file.length >= length and file.path.suffix.lower() != ".gz":
+        return None
+    file.require(length // 1032)  # deflate's best ratio
+    return stream_image(lambda: cast(IO[bytes], gzip.open(file.path)), offset, shape, dtype)
 
 
 def binary_image(
@@ -226,10 +275,10 @@ def _parse(words: list[bytes], dtype: np.dtype) -> np.ndarray:
         word = str(error).partition(": b")[2][:40]
         raise InputError(f"{word} stands where a voxel's value should be") from None
     with np.errstate(all="ignore"):
-        cast = values.astype(dtype)
-    if dtype.kind != "f" and (wrong := cast != values).any():
+        typed = values.astype(dtype)
+    if dtype.kind != "f" and (wrong := typed != values).any():
         raise InputError(f"the value {values[wrong][0]:g} does not fit the type {dtype.name}")
-    return cast
+    return typed
 
 
 def _inflate(chunks: Iterator[bytes], length: int) -> Iterator[bytes]:

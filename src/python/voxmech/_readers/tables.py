@@ -1,5 +1,6 @@
 """Tables of numbers as people and spreadsheets write them."""
 
+import contextlib
 import csv
 import math
 import os
@@ -27,8 +28,8 @@ class Row(NamedTuple):
 class Table:
     """The rows of a text file that hold anything, split into trimmed cells."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        text = read_text(path, lenient=True).replace("\N{MINUS SIGN}", "-")
+    def __init__(self, text: str) -> None:
+        text = text.replace("\N{MINUS SIGN}", "-")
         lines = list(enumerate(text.split("\n"), 1))
         self.delimiter = _delimiter([line for _, line in lines if not _is_comment(line)])
         self.rows: list[Row] = []
@@ -47,6 +48,10 @@ class Table:
         while cells and not cells[-1]:
             cells.pop()
         return cells
+
+    @staticmethod
+    def is_numeric(row: Row) -> bool:
+        return all(_NUMBER.fullmatch(cell) for cell in row.cells)
 
     def numbers(self, rows: list[Row], columns: list[int]) -> np.ndarray:
         """The finite numbers in these columns, with one decimal mark throughout."""
@@ -80,7 +85,7 @@ class Table:
 def read_numbers(path: str | os.PathLike[str]) -> np.ndarray:
     """The numbers of a table, as [row, column]. Titles and a header above them are skipped."""
     with reading(path):
-        table = Table(path)
+        table = Table(read_text(path, lenient=True))
         widths = Counter(len(row.cells) for row in table.rows if _numeric_cells(row))
         width = max(widths, key=lambda w: (widths[w], w), default=0)
         start = next((i for i, row in enumerate(table.rows) if _is_data(row, width)), None)
@@ -98,6 +103,21 @@ def read_numbers(path: str | os.PathLike[str]) -> np.ndarray:
             if len(cells) != width:
                 raise InputError(f"line {line} has {len(cells)} columns, but others have {width}")
         return table.numbers(rows, [c for c in range(width) if any(row.cells[c] for row in rows)])
+
+
+def long_table(lines: list[str], start: int, columns: list[int]) -> np.ndarray:
+    """Some columns of the lines from `start` on. What NumPy cannot read takes the slow way."""
+    body = [line for line in lines[start:] if line.strip() and not _is_comment(line)]
+    if not body:
+        raise InputError("it holds no rows of numbers")
+    if len(body[-1].split()) < len(body[0].split()):
+        raise InputError("its last line is shorter than the first, so the file may be truncated")
+    with contextlib.suppress(ValueError):
+        values = np.loadtxt(body, usecols=columns, ndmin=2)
+        if np.isfinite(values).all():
+            return values
+    table = Table("\n" * start + "\n".join(lines[start:]))
+    return table.numbers(table.rows, columns)
 
 
 def _is_comment(line: str) -> bool:

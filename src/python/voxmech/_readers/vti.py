@@ -1,4 +1,4 @@
-"""VTK's XML image data, .vti: its elements, extents and pieces."""
+"""VTK's XML image data, .vti, and even rectilinear grids, .vtr."""
 
 import html
 import math
@@ -42,11 +42,12 @@ def open_image(path: Path, array: str | None) -> Image:
     file = File(path, text=True)
     with file.mapped() as data:
         root = _parse(data)
-    if not root.all("ImageData"):
-        raise InputError(f"it holds {root.get('type', 'no VTK data')}, not ImageData")
-    grid = root.all("ImageData")[0]
+    if not (grids := root.all("ImageData") + root.all("RectilinearGrid")):
+        kind = root.get("type", "no VTK data")
+        raise InputError(f"it holds {kind}, not ImageData or a RectilinearGrid")
+    grid = grids[0]
     arrays = _arrays(grid)
-    on_cells, pieces = arrays[choose_array(arrays, array, ID_ARRAYS)]
+    on_cells, pieces = arrays[choose_array(arrays, array, (*ID_ARRAYS, "materialpoint"))]
     origin, shape = _box(grid, "WholeExtent", on_cells)
     parts = []
     for piece, element in pieces:
@@ -54,8 +55,23 @@ def open_image(path: Path, array: str | None) -> Image:
         box = [slice(c - o, c - o + n) for c, o, n in zip(corner, origin, counts, strict=True)]
         parts.append((box, _array_image(file, root, element, counts)))
     image = _assemble(shape, parts)
-    image.size = box_size(shape, numbers(grid.get("Spacing").split(), float, "Spacing", 3, 0))
+    spacing = numbers(grid.get("Spacing").split(), float, "Spacing", 3, 0)
+    if grid.name == "RectilinearGrid":
+        spacing = [_even_step(file, root, grid, axis) for axis in range(3)]
+    image.size = box_size(shape, spacing)
     return image
+
+
+def _even_step(file: File, root: _Element, grid: _Element, axis: int) -> float:
+    steps = []
+    for piece in grid.all("Piece"):
+        array = piece.all("Coordinates")[0].all("DataArray")[axis]
+        line = _array_image(file, root, array, (_box(piece, "Extent", False)[1][axis], 1, 1))
+        steps.append(np.diff(line.read(slice(0, 1), slice(0, 1)).ravel().astype(float)))
+    every = np.concatenate(steps)
+    if every.size and np.ptp(every) > 1e-2 * np.abs(every).max():
+        raise InputError(f"its {'xyz'[axis]} coordinates are not evenly spaced")
+    return float(every.mean()) if every.size else 0.0
 
 
 def _parse(data: bytes | mmap.mmap) -> _Element:

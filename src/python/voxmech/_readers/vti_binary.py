@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError
-from .common import optional_module
+from .._errors import InputError, optional_module
 from .streams import Fetch, File, shifted
 
 
@@ -78,7 +77,7 @@ def _require_length(stated: int, needed: int) -> None:
 def _expander(compressor: str) -> Callable[[bytes, int], bytes]:
     """A function of (block, expected size) that never makes much more than that size."""
     if compressor == "vtkLZ4DataCompressor":
-        lz4 = optional_module("lz4.block", "lz4")
+        lz4 = optional_module("lz4.block", "io")
         return lambda data, size: bytes(lz4.decompress(data, uncompressed_size=size))
     if compressor not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
         raise InputError(f"unknown compressor '{compressor}'")
