@@ -25,6 +25,20 @@ struct Brief {
   std::uint16_t bits;
 };
 
+/// With a weak spring along each edge. TETRA2's hinges have no stiffness, so without these they
+/// would lag behind the matter around them, which in finite strain inverts their voxels.
+Element tied(Element element) {
+  constexpr double share = 3e-4; // of a corner's stiffness; more slows the softest true modes
+  double spring = 0;
+  for (int i = 0; i < Element::size; ++i)
+    spring += share * std::abs(element.stiffness[i][i]) / Element::size;
+  for (int i = 0; i < Element::size; ++i) {
+    element.stiffness[i][i] += 3 * spring;
+    for (const int edge : {1, 2, 4}) element.stiffness[i][i ^ edge] -= spring;
+  }
+  return element;
+}
+
 class AggregateMultilevel final : public Multilevel {
 public:
   AggregateMultilevel(std::shared_ptr<const Grid> grid, Scheme scheme, Kinematics kinematics,
@@ -33,6 +47,7 @@ public:
       : grid_(std::move(grid)), unit_(modulus / std::pow(grid_->length_scale(), 2)),
         aggregates_(grid_, grades, scheme == Scheme::tetra2,
                     scheme == Scheme::tetra2 && kinematics == Kinematics::small),
+        ties_(scheme == Scheme::tetra2 && kinematics == Kinematics::finite),
         held_(3 * grid_->component), inverse_(3 * grid_->component) {
     for (const Index at : held) held_[at] = true;
   }
@@ -44,8 +59,13 @@ public:
     if (u != nullptr) aggregates_.follow(*u);
     std::fill_n(diagonal.values.data(), diagonal.values.size(), 0.0);
     Assembler assembler(aggregates_.ghosts().ownership());
-    body.each_element(1 / unit_,
-                      [&](const Element& element) { add(element, diagonal, assembler); });
+    body.each_element(1 / unit_, [&](const Element& element) {
+      if (ties_) {
+        add(tied(element), diagonal, assembler);
+      } else {
+        add(element, diagonal, assembler);
+      }
+    });
     for (std::size_t k = 0; k < springs.size(); ++k) {
       diagonal.values[spring_places[k]] += springs[k] / unit_;
       add_spring(spring_places[k], springs[k] / unit_, assembler);
@@ -209,6 +229,7 @@ private:
   std::shared_ptr<const Grid> grid_;
   double unit_; ///< of all that is stored here, to keep it in the range of single precision
   Aggregates aggregates_;
+  bool ties_;
   std::vector<bool> held_;
   Buffer<Brief> inverse_; ///< of the diagonal; zero where held
   std::unique_ptr<LevelSolver> solver_;

@@ -8,7 +8,20 @@ import pytest
 from porous import LOADS, MULTILEVEL, PLATENS, SCHEMES, foam_case, scrapyard
 
 import voxmech as vm
-from bodies import BONE_VOXEL, CLAMP, PERIODIC, SOLID, STEEL, VOID, bone, case, foam, last, solve
+from bodies import (
+    BONE_VOXEL,
+    CLAMP,
+    PERIODIC,
+    SOLID,
+    STEEL,
+    VOID,
+    bone,
+    case,
+    foam,
+    largest_piece,
+    last,
+    solve,
+)
 from direct import Direct, assert_matches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -41,6 +54,15 @@ def test_a_plastic_foam_follows_the_same_path(scheme, kinematics):
     ours, green = crushed(MULTILEVEL), crushed(GREEN)
     np.testing.assert_allclose(ours.history["zmax_fz"], green.history["zmax_fz"], 1e-5)
     np.testing.assert_allclose(ours.field("stress"), green.field("stress"), atol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:tetra2")
+def test_a_shift_does_not_leave_loose_corners_behind():
+    problem = foam_case(28, "tetra2", solver=MULTILEVEL | {"kinematics": "finite"})
+    problem.grid["ids"] = largest_piece(problem.grid["ids"] == 0)
+    problem.boundary = {"zmin": CLAMP | {"ux": 3}, "zmax": CLAMP | {"ux": 3, "uz": -0.1}}
+    shifted = vm.Simulation(problem).run()
+    assert np.abs(shifted.field("gradient")).max() < 0.1  # the mean strain is 0.004
 
 
 def test_a_crystal_whose_tangent_is_not_symmetric():

@@ -63,9 +63,12 @@ def _grounding(solver: SolverSettings) -> float:
     The rounding errors that load a free motion must do less work on it than a residual at the
     tolerance does. In finite strain it must also outweigh what a hinged part gains or loses from
     the stress until the levels are renewed, or Newton's method would fling that part about.
+    The core ties TETRA2's parts to their neighbours instead.
     """
     rounding = min(50 * float(np.finfo(float).eps) / solver.tolerance, 0.1) ** 2
-    return max(rounding, 1e-5 if solver.finite else 1e-8)
+    if not solver.finite:
+        return max(rounding, 1e-8)
+    return max(rounding, 1e-7 if solver.scheme == "tetra2" else 1e-5)
 
 
 class Multilevel:
