@@ -91,7 +91,7 @@ def ranks(_: argparse.Namespace) -> None:
 
 
 def crushing(options: argparse.Namespace) -> None:
-    """Green's operator may be given fewer steps, since it takes an hour for all."""
+    """Green's operator may be given fewer steps, since it takes a quarter of an hour for all."""
     solve = partial(measure, "crushed", saved(cases.foam(64)), max_iterations=10**6)
     for kinematics in ("small", "finite"):
         ours = show(f"{kinematics} strain, multilevel", solve(kinematics=kinematics))
