@@ -1,4 +1,5 @@
 #include <exception>
+#include <limits>
 #include <utility>
 
 #include "bindings/bindings.hpp"
@@ -30,7 +31,7 @@ public:
       const py::object result = callback_(
           tensors(points.gradient), tensors(points.old_gradient), tensors(points.old_stress),
           Array({n, width}, points.old_state), Array({n, Index{3}}, points.energies), points.time,
-          points.dt, points.tangent != nullptr);
+          points.dt, points.old_temperature, points.temperature, points.tangent != nullptr);
       if (result.is_none()) return false;
       const auto [stress, state, energies, tangent] =
           result.cast<std::tuple<Array, Array, Array, std::optional<Array>>>();
@@ -60,9 +61,10 @@ private:
   std::exception_ptr pending_;
 };
 
-/// The stresses of a first step to these gradients, or nothing if the law refuses it. It also tells
-/// whether the law knows its energy.
-std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradients, double dt) {
+/// The stresses and the tangents of a first step to these gradients, or nothing if the law refuses
+/// it. It also tells whether the law knows its energy.
+std::optional<std::array<std::vector<double>, 2>> first_step(PointLaw& law, const Array& gradients,
+                                                             double dt) {
   const Index count = gradients.size() / 9;
   const std::vector<double> initial = law.initial_state();
   const std::vector<double> zeros(9 * count);
@@ -72,6 +74,7 @@ std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradie
   std::vector<double> state = old_state;
   std::vector<double> stress = zeros;
   std::vector<double> energies(3 * count);
+  std::vector<double> tangent(81 * count, std::numeric_limits<double>::quiet_NaN());
   const Points points{count,
                       dt,
                       dt,
@@ -81,11 +84,11 @@ std::optional<std::vector<double>> first_step(PointLaw& law, const Array& gradie
                       gradients.data(),
                       stress.data(),
                       state.data(),
-                      nullptr,
+                      tangent.data(),
                       energies.data()};
   if (!law.update(points)) return std::nullopt;
   law.knows_energy = std::ranges::any_of(energies, [](double x) { return x > 0; });
-  return stress;
+  return std::array{stress, tangent};
 }
 
 } // namespace
@@ -109,6 +112,8 @@ void bind_user_laws(py::module_& module) {
              });
   module.def("mfront_law", &mfront_law);
   module.def("umat_law", &umat_law);
+  module.def("call_fortran", &call_fortran);
+  module.attr("stop_fortran") = reinterpret_cast<Address>(&stop_fortran);
   module.def("oriented", &oriented);
 }
 

@@ -1,5 +1,6 @@
-/* Two elastic behaviours with the binary interface of MFront's generic one: Hooke in small strain,
-   with a tangent, and Saint Venant-Kirchhoff in finite strain, with none. */
+/* Elastic behaviours with the binary interface of MFront's generic one: Hooke in small strain, with
+   a tangent, and Saint Venant-Kirchhoff in finite strain, with none. Athermal is Hooke without a
+   temperature, and Cubic has another shear modulus along its axes. */
 #include <math.h>
 #include <string.h>
 
@@ -33,6 +34,9 @@ static double scale = 1, largest = 1;
 
 DESCRIBE(Hooke, 1, 1)
 DESCRIBE(Kirchhoff, 2, 3)
+DESCRIBE(Athermal, 1, 1)
+DESCRIBE(Cubic, 1, 1)
+unsigned short Athermal_TemperatureRemovedFromExternalStateVariables = 0;
 
 static int finish(Call* call) {
   call->end.state[0] = call->end.external[0];
@@ -56,6 +60,22 @@ int Hooke_Tridimensional(Call* call) {
     }
   }
   return finish(call);
+}
+
+int Athermal_Tridimensional(Call* call) {
+  double seen[2] = {call->end.external[0], 0};
+  call->end.external = seen;
+  return Hooke_Tridimensional(call);
+}
+
+int Cubic_Tridimensional(Call* call) {
+  const int with_tangent = call->K[0] > 3.5, status = Hooke_Tridimensional(call);
+  const double more = 4 * call->end.properties[1]; /* c44 is three times the shear modulus */
+  for (int i = 3; i < 6; ++i) {
+    call->end.stress[i] += more * (call->end.gradient[i] - call->start.gradient[i]);
+    if (with_tangent) call->K[7 * i] += more;
+  }
+  return status;
 }
 
 int Kirchhoff_Tridimensional(Call* call) {

@@ -36,6 +36,15 @@ def composite(matrix, inclusion=STIFF, strain=0.004, **solver):
     )
 
 
+def polycrystal(material, **solver):
+    """Five grains, whose orientations come from a table."""
+    random = np.random.default_rng(1)
+    case = composite(material, **solver)
+    case.grid = {"ids": random.integers(5, size=(5, 4, 4)), "size": [5, 4, 4]}
+    case.material = [material | {"orientations": random.uniform(0, 180, (5, 3))}]
+    return case
+
+
 def voxel(material, kinematics="small", **loading):
     return voxmech.Case(
         grid={"shape": [1, 1, 1], "size": [1, 1, 1]},

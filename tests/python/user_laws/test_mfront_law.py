@@ -18,6 +18,7 @@ from specimens import (
     assert_same,
     compiled,
     composite,
+    polycrystal,
     solve,
     voxel,
 )
@@ -114,6 +115,26 @@ def test_state_external_variables_and_a_rejected_step(hooke):
     run = solve(voxel(law, gradient={"xx": 0.01}))
     assert run.field("Steps").item() == 14
     assert run.field("Seen").ravel().tolist() == [293.15, 0.25]
+
+
+def test_a_behaviour_without_a_temperature(hooke):
+    law = hooke | {"behaviour": "Athermal"}
+    run = solve(voxel(law, gradient={"xx": 0.01}, temperature=50))
+    assert run.field("Seen").ravel()[0] == 0.25
+
+
+def test_the_temperature_follows_the_load(hooke):
+    law = hooke | {"external": {"Moisture": 0.25, "Temperature": 400}}
+    run = solve(voxel(law, steps=2, gradient={"xx": 0.01}, temperature=50))
+    assert run.field("Seen").ravel().tolist() == [450, 0.25]
+
+
+def test_an_orientation_table(hooke):
+    lame = MODULI["FirstLameCoefficient"]
+    built_in = {"law": "elastic", "c11": lame + 2 * SHEAR, "c12": lame, "c44": 3 * SHEAR}
+    assert_same(
+        solve(polycrystal(hooke | {"behaviour": "Cubic"})), solve(polycrystal(built_in)), False
+    )
 
 
 @pytest.mark.parametrize(

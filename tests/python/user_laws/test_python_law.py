@@ -15,6 +15,7 @@ from specimens import (
     YIELD,
     assert_same,
     composite,
+    polycrystal,
     solve,
     voxel,
 )
@@ -127,6 +128,32 @@ def test_resume_continues_exactly_and_notices_an_edited_law(tmp_path):
         voxmech.Simulation(case, output=tmp_path / "out", resume=True)
 
 
+def cubic(points, c11, c12, c44):
+    strain = points.strain
+    trace = np.trace(strain, axis1=1, axis2=2)[:, None, None]
+    return 2 * c44 * strain + EYE * (c12 * trace + (c11 - c12 - 2 * c44) * strain)
+
+
+@pytest.mark.parametrize("scheme", ["tetra2", "hex1s"])
+def test_an_orientation_table(scheme):
+    own, built_in = (
+        solve(polycrystal(law, scheme=scheme))
+        for law in ({"law": cubic, "parameters": CUBIC}, {"law": "elastic", **CUBIC})
+    )
+    assert_same(own, built_in, as_fast=False)
+
+
+def test_the_temperature_follows_the_load():
+    def softening(points):
+        points.state["before"][:] = points.old_temperature
+        return (1000 - points.temperature) * points.strain
+
+    law = {"law": voxmech.Law(softening, state={"before": 0.0})}
+    run = solve(voxel(law, steps=4, gradient={"xx": 0.01}, temperature=200))
+    assert run.field("before").item() == 150
+    np.testing.assert_allclose(run.history["stress_xx"], [2.375, 4.5, 6.375, 8])
+
+
 def assign(name, value):
     return voxmech.Law(lambda p: p.state.update({name: value}) or hooke(p), state={"p": 0})
 
@@ -146,7 +173,7 @@ def assign(name, value):
         ({"law": voxmech.Law(3)}, "must be a function"),
         ({"law": hooke, "state": {"a": "text"}}, "finite numbers"),
         ({"law": hooke, "symmetric": "yes"}, "true or false"),
-        ({"law": hooke, "orientations": [EULER]}, "euler"),
+        ({"law": hooke, "orientations": [EULER], "euler": EULER}, "euler"),
         (OWN_J2 | {"parameters": STEEL | {"Bulk": 1}}, "unexpected keyword argument 'Bulk'"),
         (OWN_J2 | {"state": {"pp": 1}}, "did you mean 'p'"),
         (OWN_J2 | {"state": {"p": [1, 2]}}, "must have the shape"),

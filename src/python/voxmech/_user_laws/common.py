@@ -27,6 +27,9 @@ class UserLaw:
     state: State
     given: Any  # for a checkpoint's fingerprint
     symmetric: bool = False
+    where: str = ""
+    listener: Any = None  # is called with an event, the time and the step, and has an `address`
+    robust: bool = False  # it cannot end the process, so it may be tried with larger strains
 
     def raise_pending(self) -> None:
         """Raise what the law has raised on this rank during its last call."""
@@ -34,6 +37,15 @@ class UserLaw:
             self.native.raise_pending()
         except KeyboardInterrupt as interrupt:
             raise Interrupted from interrupt
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(f"{self.where}: {error}") from None
+
+    def complaint(self) -> str:
+        """Its own words on why its last call failed, after a colon."""
+        words = self.native.complaint().decode(errors="replace")
+        return words and f": {words}"
 
 
 def flat(state: State) -> np.ndarray:

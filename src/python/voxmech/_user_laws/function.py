@@ -57,6 +57,8 @@ class Points:
     energy: dict[
         str, np.ndarray
     ]  # "stored" and "dissipated", which a law may update like its state
+    old_temperature: float  # `loading.temperature` at the start of the step
+    temperature: float
 
     @functools.cached_property
     def strain(self) -> np.ndarray:
@@ -65,7 +67,7 @@ class Points:
         return (h + h_t + h_t @ h) / 2 if self.finite else (h + h_t) / 2
 
 
-def read(section: Section, finite: bool) -> UserLaw:
+def read(section: Section, finite: bool, _loading: Section) -> UserLaw:
     law, source = section.value("law"), None
     if isinstance(law, str):
         law, source = (
@@ -160,6 +162,8 @@ class _Callback:
         energies: np.ndarray,
         time: float,
         dt: float,
+        old_temperature: float,
+        temperature: float,
         wants_tangent: bool,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None] | None:
         n, first, state = len(gradient), 0, {}
@@ -168,7 +172,17 @@ class _Callback:
             first += value.size
         energy = {name: energies[:, k].copy() for k, name in enumerate(_ENERGIES)}
         points = Points(
-            gradient, old_gradient, old_stress, state, time, dt, self.finite, wants_tangent, energy
+            gradient,
+            old_gradient,
+            old_stress,
+            state,
+            time,
+            dt,
+            self.finite,
+            wants_tangent,
+            energy,
+            old_temperature,
+            temperature,
         )
         try:
             result = self.function(points, **self.parameters)

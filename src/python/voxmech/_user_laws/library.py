@@ -15,8 +15,8 @@ _loaded: dict[Path, str] = {}  # the hash that each library had then; none is ev
 
 
 class Library:
-    def __init__(self, section: Section) -> None:
-        self.path = section.path("library").resolve()
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
         self.hash = file_hash(self.path)
         if _loaded.get(self.path, self.hash) != self.hash:
             raise InputError(
@@ -28,6 +28,8 @@ class Library:
             cause = str(error).removeprefix(f"{self.path}: ")
             raise InputError(f"{self.path} cannot be loaded as a shared library: {cause}") from None
         _loaded[self.path] = self.hash
+        if handler := self.address("voxmech_stop"):  # of utilities.f90
+            ctypes.c_void_p.from_address(handler).value = core().stop_fortran
 
     def address(self, *names: str) -> int | None:
         """Of the first of these symbols that the library has."""
@@ -39,8 +41,15 @@ class Library:
         return None
 
 
-def routine(section: Section, address: int, finite: bool, properties: Any, state: State) -> Any:
+def routine(
+    section: Section,
+    address: int,
+    finite: bool,
+    properties: Any,
+    state: State,
+    tangent: bool = True,
+) -> Any:
     kinematics = core().Kinematics.finite if finite else core().Kinematics.small
     return core().Routine(
-        address, kinematics, properties, flat(state), flag(section, "tangent", True)
+        address, kinematics, properties, flat(state), flag(section, "tangent", tangent)
     )

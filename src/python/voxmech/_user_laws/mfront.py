@@ -92,12 +92,16 @@ class _Behaviour:
         return list((kind * count).from_address(self.address(symbol))) if count else []
 
 
-def read(section: Section, finite: bool) -> UserLaw:
-    behaviour = _Behaviour(Library(section), section.text("behaviour"))
+def read(section: Section, finite: bool, _loading: Section) -> UserLaw:
+    behaviour = _Behaviour(Library(section.path("library")), section.text("behaviour"))
     _require_kinematics(behaviour, finite, section.where)
     properties = _complete(section, "properties", dict.fromkeys(behaviour.properties(), 1), {})
     sizes = behaviour.sizes("ExternalStateVariables")
-    sizes = sizes if "Temperature" in sizes else {"Temperature": 1} | sizes
+    unlisted = "TemperatureRemovedFromExternalStateVariables"  # older versions always have one
+    if "Temperature" not in sizes and (behaviour.find(unlisted) is None or behaviour.has(unlisted)):
+        sizes = {"Temperature": 1} | sizes
+    slots = [name for name, size in sizes.items() for _ in range(size)]
+    temperature = slots.index("Temperature") if "Temperature" in slots else -1
     external = _complete(section, "external", sizes, {"Temperature": np.array([_TEMPERATURE])})
     sizes = behaviour.sizes("InternalStateVariables")
     initial = {name: np.zeros(size) for name, size in sizes.items()} | _given(
@@ -114,7 +118,10 @@ def read(section: Section, finite: bool) -> UserLaw:
         for name, value in parameters.items()
     ]
     native = core().mfront_law(
-        routine(section, behaviour.entry, finite, properties, state), external, overrides
+        routine(section, behaviour.entry, finite, properties, state),
+        external,
+        temperature,
+        overrides,
     )
     given = [
         behaviour.library.hash,
