@@ -1,76 +1,57 @@
-// Backward Euler for the slip of twelve systems, by Newton's method.
+// Backward Euler for the slip of all systems, by Newton's method.
 //
 // At a high exponent the flow rule is nearly a corner, so neither the stress nor the slip is a good
 // unknown. Each system's unknown is instead its position along the rule's curve. Up to a knee,
 // where the curve is as steep as the lattice is stiff, the position is the stress; beyond it, the
 // slip is linear in the position. No power of the stress is ever taken on the steep side.
+//
+// A twin shears one way only, and at a rate that falls with the volume that is left untwinned. Its
+// position gives the shear for the volume left at the start of the step, and `saturate` reduces
+// that.
 #include "laws/crystal.hpp"
 
 #include "laws/crystal_kinematics.hpp"
+#include "laws/system_matrix.hpp"
 
 namespace voxmech {
 namespace {
 
 constexpr int max_iterations = 200;
 
-/// LU factors in place, with the pivots inverted. A negative pivot belongs to a combination of
-/// systems that is unstable; flipping its sign makes Newton's method leave it instead of seek it.
-void factorise(SystemMatrix& m) {
-  VOXMECH_UNROLL
-  for (int i = 0; i < systems; ++i) {
-    BySystem row; // in registers
-    VOXMECH_UNROLL
-    for (int j = 0; j < systems; ++j) row[j] = m.row[i][j];
-    VOXMECH_UNROLL
-    for (int k = 0; k < i; ++k) {
-      row[k] *= m.row[k][k];
-      VOXMECH_UNROLL
-      for (int j = k + 1; j < systems; ++j) row[j] -= row[k] * m.row[k][j];
-    }
-    row[i] = 1 / max(abs(row[i]), splat(1e-12));
-    VOXMECH_UNROLL
-    for (int j = 0; j < systems; ++j) m.row[i][j] = row[j];
-  }
-}
-
-BySystem solve(const SystemMatrix& m, BySystem x) {
-  VOXMECH_UNROLL
-  for (int k = 0; k < systems; ++k) {
-    VOXMECH_UNROLL
-    for (int i = k + 1; i < systems; ++i) x[i] -= m.row[i][k] * x[k];
-  }
-  VOXMECH_UNROLL
-  for (int k = systems - 1; k >= 0; --k) {
-    x[k] *= m.row[k][k];
-    VOXMECH_UNROLL
-    for (int i = 0; i < k; ++i) x[i] -= m.row[i][k] * x[k];
-  }
-  return x;
-}
-
-class SlipSolver {
+template <class Systems> class SlipSolver {
 public:
-  SlipSolver(const CrystalPoint& point, SlipKinematics& kinematics)
-      : flow_(point.flow), kinematics_(kinematics), now_(point.now),
-        unit_slip_(flow_.rate * point.step.dt), root_(1 / flow_.exponent) {
-    const BySystem rates = point.step.warm ? point.now.slip_rate : point.old.slip_rate;
-    flow_.harden(BySystem{}, strength_, now_.hardness);
-    const Pack stiffness = 4 * point.lattice.c44;
+  using BySystem = typename Systems::BySystem;
+
+  SlipSolver(const CrystalPoint<Systems>& point, SlipKinematics<Systems>& kinematics)
+      : systems_(point.systems), flow_(point.flow), kinematics_(kinematics), old_(point.old.rest),
+        now_(point.now.rest), hardness_(now_ + hardness_part * count()) {
+    flow_.harden(BySystem{}, strength_, hardness_);
+    const Pack stiffness = 4 * systems_.lattice.c44;
     Pack weakest = strength_[0];
-    for (const Pack& strength : strength_.v) weakest = min(weakest, strength);
+    for (int s = 1; s < count(); ++s) weakest = min(weakest, strength_[s]);
     tolerance_ = 1e-13 * weakest + 4e-15 * kinematics.trial_size();
-    drag0_ = flow_.has_threshold ? flow_.drag : weakest;
-    const Pack log_knee = log(drag0_ / (stiffness * flow_.exponent * unit_slip_)) /
-                          max(flow_.exponent - 1, splat(0.25));
-    knee_ratio_ = exp(log_knee);
-    knee_slip_ = unit_slip_ * exp(flow_.exponent * log_knee);
     knee_slope_ = 1 / stiffness;
-    for (int s = 0; s < systems; ++s) {
+    for (int s = 0; s < systems_.constants(); ++s) {
+      const Pack exponent = flow_.exponent[s];
+      unit_slip_[s] = flow_.rate[s] * point.step.dt * (s < first_twin() ? splat(1) : untwinned());
+      root_[s] = 1 / exponent;
+      drag0_[s] = flow_.has_threshold ? flow_.drag[s] : Systems::listed ? strength_[s] : weakest;
+      const Pack log_knee =
+          log(drag0_[s] / (stiffness * exponent * unit_slip_[s])) / max(exponent - 1, splat(0.25));
+      knee_ratio_[s] = exp(log_knee);
+      knee_slip_[s] = unit_slip_[s] * exp(exponent * log_knee);
+      per_slip_[s] = 1 / unit_slip_[s];
+      per_drag_[s] = 1 / drag0_[s];
+    }
+    const Pack* rates = (point.step.warm ? now_ : old_) + rate_part * count();
+    for (int s = 0; s < count(); ++s) {
       threshold0_[s] = flow_.has_threshold ? strength_[s] : Pack{};
       const Pack slip = abs(rates[s]) * point.step.dt;
-      const Pack past = slip > knee_slip_ ? knee_ratio_ * drag0_ + (slip - knee_slip_) / knee_slope_
-                                          : drag0_ * pow(slip / unit_slip_, root_);
+      const Pack past = slip > knee_slip_[s]
+                            ? knee_ratio_[s] * drag0_[s] + (slip - knee_slip_[s]) / knee_slope_
+                            : drag0_[s] * pow(slip * per_slip_[s], root_[s]);
       position_[s] = slip > 0 ? sign(rates[s]) * (threshold0_[s] + past) : Pack{};
+      parked_[s] = Mask{};
     }
   }
 
@@ -79,7 +60,7 @@ public:
     Mask done = evaluate();
     for (int iteration = 0; iteration < max_iterations && !all(done); ++iteration) {
       linearise();
-      advance(solve(jacobian_, residual_), done);
+      advance(solve(jacobian_, systems_, residual_), done);
       done = evaluate();
     }
     return done;
@@ -90,27 +71,39 @@ public:
     if (std::exchange(settled_, false)) return;
     // This close to the solution, the factors serve once more, which is usually for the tangent.
     Mask close = Pack{} == 0;
-    for (int s = 0; s < systems; ++s) close &= (abs(residual_[s]) < 1e-7 * drag0_) & ~parked_[s];
+    for (int s = 0; s < count(); ++s) close &= (abs(residual_[s]) < 1e-7 * drag0_[s]) & ~parked_[s];
     settled_ = all(close);
-    SystemMatrix softening;
+    SystemMatrix<Systems> softening;
     kinematics_.slip_derivatives(softening);
-    flow_.moduli(amount_, now_.hardness, jacobian_);
+    flow_.moduli(amount_, hardness_, jacobian_);
     BySystem d_amount;
-    for (int u = 0; u < systems; ++u) d_amount[u] = sign(position_[u]) * d_slip_[u];
-    for (int s = 0; s < systems; ++s) {
+    for (int u = 0; u < count(); ++u) d_amount[u] = sign(position_[u]) * d_slip_[u];
+    for (int s = 0; s < count(); ++s) {
       BySystem& row = jacobian_.row[s];
-      VOXMECH_UNROLL
-      for (int u = 0; u < systems; ++u) {
+      for (int u = 0; u < first_twin(); ++u)
         row[u] = share_[s] * row[u] * d_amount[u] - softening.row[u][s] * d_slip_[u];
+      if constexpr (Systems::listed) {
+        Pack by_all{};
+        for (int u = first_twin(); u < count(); ++u) {
+          row[u] = share_[s] * row[u] - softening.row[u][s];
+          by_all += row[u] * amount_[u];
+        }
+        for (int u = first_twin(); u < count(); ++u)
+          row[u] = kept_ * (row[u] - volume_[u] * by_all) * d_slip_[u];
+        if (!systems_.shared.back_modulus.empty()) row[s] += d_back_[s] * d_slip_[s];
       }
       row[s] += d_resistance_[s];
     }
-    factorise(jacobian_);
+    factorise(jacobian_, systems_);
   }
 
   [[nodiscard]] BySystem slip_for(const BySystem& d_resolved) const {
-    BySystem change = solve(jacobian_, d_resolved);
-    for (int s = 0; s < systems; ++s) change[s] *= d_slip_[s];
+    BySystem change = solve(jacobian_, systems_, d_resolved);
+    for (int s = 0; s < count(); ++s) change[s] *= d_slip_[s];
+    Pack demand{};
+    for (int s = first_twin(); s < count(); ++s) demand += volume_[s] * change[s];
+    for (int s = first_twin(); s < count(); ++s)
+      change[s] = kept_ * (change[s] - amount_[s] * demand);
     return change;
   }
 
@@ -119,7 +112,7 @@ public:
   /// Whether any system slips enough to change the tangent.
   [[nodiscard]] bool flows() const {
     Pack steepest{};
-    for (const Pack& slope : d_slip_.v) steepest = max(steepest, slope);
+    for (int s = 0; s < count(); ++s) steepest = max(steepest, d_slip_[s]);
     return any(steepest > 1e-9 * knee_slope_);
   }
 
@@ -128,40 +121,42 @@ private:
   Mask evaluate() {
     BySystem ratio; // (|tau| - threshold) / drag
     BySystem d_ratio;
-    const Pack per_slip = 1 / unit_slip_;
-    const Pack per_drag = 1 / drag0_;
-    for (int s = 0; s < systems; ++s) {
+    for (int s = 0; s < count(); ++s) {
       const Pack past = abs(position_[s]) - threshold0_[s];
-      const Pack beyond = past - knee_ratio_ * drag0_;
-      const Mask steep = beyond > 0;
-      const Pack given = steep ? (knee_slip_ + knee_slope_ * beyond) * per_slip : past * per_drag;
+      const Pack beyond = past - knee_ratio_[s] * drag0_[s];
+      const Mask steep = (beyond > 0) & ~blocked(s);
+      const Pack given =
+          steep ? (knee_slip_[s] + knee_slope_ * beyond) * per_slip_[s] : past * per_drag_[s];
       const Mask slips = given > 1e-200;
-      const Pack power = steep ? root_ : flow_.exponent;
+      const Pack power = steep ? root_[s] : flow_.exponent[s];
       const Pack log_slope = (power - 1) * log(given);
-      const Pack slope = slips & (log_slope > -100) ? exp(log_slope) : Pack{};
+      const Pack slope = slips & (log_slope > -100) & ~blocked(s) ? exp(log_slope) : Pack{};
       const Pack other = slope * given;
       ratio[s] = slips ? (steep ? other : given) : Pack{};
-      amount_[s] = unit_slip_ * (steep ? given : other);
+      amount_[s] = unit_slip_[s] * (steep ? given : other);
       slip_[s] = sign(position_[s]) * amount_[s];
-      const Pack rate = power * slope * (steep ? knee_slope_ * per_slip : unit_slip_ * per_drag);
+      const Pack rate =
+          power * slope * (steep ? knee_slope_ * per_slip_[s] : unit_slip_[s] * per_drag_[s]);
       d_slip_[s] = parked_[s] ? Pack{} : (steep ? knee_slope_ : rate);
-      d_ratio[s] = steep ? rate : per_drag;
+      d_ratio[s] = steep ? rate : per_drag_[s];
     }
-    flow_.harden(amount_, strength_, now_.hardness);
-    const BySystem resolved = kinematics_.set_slip(slip_);
+    if constexpr (Systems::listed) saturate();
+    flow_.harden(amount_, strength_, hardness_);
+    BySystem resolved = kinematics_.set_slip(slip_);
+    if constexpr (Systems::listed) subtract_back_stresses(resolved);
     Mask done = Pack{} == 0;
-    for (int s = 0; s < systems; ++s) {
+    for (int s = 0; s < count(); ++s) {
       if (flow_.has_threshold) {
         // A system that does not slip can follow its stress at once, as far as the threshold.
         const Mask idle = amount_[s] == 0;
-        const Mask inside = idle & (abs(resolved[s]) <= strength_[s] + flow_.drag * ratio[s]);
+        const Mask inside = idle & (abs(resolved[s]) <= strength_[s] + flow_.drag[s] * ratio[s]);
         const Pack direction = sign(idle ? resolved[s] : position_[s]);
         const Pack edge = max(abs(position_[s]), threshold0_[s]);
         position_[s] = inside ? Pack{} : direction * edge;
         share_[s] = inside ? Pack{} : direction;
         residual_[s] =
-            inside ? Pack{} : resolved[s] - direction * (strength_[s] + flow_.drag * ratio[s]);
-        d_resistance_[s] = flow_.drag * d_ratio[s];
+            inside ? Pack{} : resolved[s] - direction * (strength_[s] + flow_.drag[s] * ratio[s]);
+        d_resistance_[s] = flow_.drag[s] * d_ratio[s];
       } else {
         share_[s] = sign(position_[s]) * ratio[s];
         residual_[s] = resolved[s] - share_[s] * strength_[s];
@@ -177,57 +172,109 @@ private:
   void advance(const BySystem& change, Mask done) {
     Pack length = done ? Pack{} : splat(1);
     BySystem reach;
-    for (int s = 0; s < systems; ++s) {
-      const Pack room = abs(position_[s]) - threshold0_[s] - knee_ratio_ * drag0_;
+    for (int s = 0; s < count(); ++s) {
+      const Pack room = abs(position_[s]) - threshold0_[s] - knee_ratio_[s] * drag0_[s];
       const Pack fall = -sign(position_[s]) * change[s];
-      const Mask blocks = (room > 0) & (fall > room) & ~parked_[s];
+      const Mask blocks = (room > 0) & (fall > room) & ~parked_[s] & ~blocked(s);
       reach[s] = blocks ? room / (blocks ? fall : splat(1)) : splat(2);
       length = min(length, reach[s]);
     }
-    for (int s = 0; s < systems; ++s) {
+    for (int s = 0; s < count(); ++s) {
       const Mask stops = (reach[s] == length) & ~done;
-      const Pack knee = sign(position_[s]) * (threshold0_[s] + (1 - 1e-9) * knee_ratio_ * drag0_);
+      const Pack knee =
+          sign(position_[s]) * (threshold0_[s] + (1 - 1e-9) * knee_ratio_[s] * drag0_[s]);
       position_[s] = stops ? knee : position_[s] + (parked_[s] ? Pack{} : length * change[s]);
       parked_[s] = (parked_[s] | stops) & (length < 1) & ~done;
     }
   }
 
-  const FlowRule& flow_;
-  SlipKinematics& kinematics_;
-  CrystalState& now_;
-  Pack unit_slip_, root_, tolerance_;
-  Pack drag0_; ///< with threshold0_, fixes how a position maps to a slip throughout the step
+  [[nodiscard]] int count() const { return systems_.count(); }
+  [[nodiscard]] int first_twin() const {
+    if constexpr (Systems::listed) return systems_.first_twin();
+    return count();
+  }
+  [[nodiscard]] int twinned_part() const { return systems_.shared.state_size() - 10; }
+  [[nodiscard]] Pack untwinned() const {
+    if constexpr (Systems::listed) return max(1 - old_[twinned_part()], splat(1e-12));
+    return splat(1);
+  }
+  /// Whether a twin is loaded against its sense.
+  [[nodiscard]] Mask blocked(int s) const { return s < first_twin() ? Mask{} : position_[s] < 0; }
+
+  /// Backward Euler for the twinned fraction, which so stays below 1.
+  void saturate() {
+    Pack demand{};
+    for (int s = first_twin(); s < count(); ++s) {
+      volume_[s] = 1 / (systems_.shared.twin_shear[s - first_twin()] * untwinned());
+      demand += volume_[s] * amount_[s];
+    }
+    kept_ = 1 / (1 + demand);
+    for (int s = first_twin(); s < count(); ++s) slip_[s] = amount_[s] *= kept_;
+    if (first_twin() < count())
+      now_[twinned_part()] = min(old_[twinned_part()] + untwinned() * demand * kept_, splat(1));
+  }
+
+  /// Armstrong and Frederick's rule, integrated exactly over the slip.
+  void subtract_back_stresses(BySystem& resolved) {
+    const auto& shared = systems_.shared;
+    for (int s = 0; s < std::ssize(shared.back_modulus); ++s) {
+      const Pack old = old_[back_part * count() + s];
+      const Pack slope = shared.back_modulus[s] - shared.back_recall[s] * sign(position_[s]) * old;
+      const Pack fade = -shared.back_recall[s] * amount_[s];
+      const Pack mean = exp_ratio(fade);
+      resolved[s] -= now_[back_part * count() + s] = old + slope * slip_[s] * mean;
+      d_back_[s] = slope * (1 + fade * mean);
+    }
+  }
+
+  const Systems& systems_;
+  const FlowRule<Systems>& flow_;
+  SlipKinematics<Systems>& kinematics_;
+  const Pack* old_;
+  Pack *now_, *hardness_;
+  Pack tolerance_, knee_slope_;
+  /// With threshold0_, drag0_ fixes how a position maps to a slip throughout the step.
+  typename Systems::Constant drag0_, unit_slip_, root_, knee_ratio_, knee_slip_, per_slip_,
+      per_drag_;
   BySystem threshold0_;
-  Pack knee_ratio_, knee_slip_, knee_slope_;
   BySystem position_, slip_, amount_, strength_, residual_;
-  BySystem d_slip_, d_resistance_; ///< by the position
-  BySystem share_;                 ///< d resistance / d strength
-  Mask parked_[systems] = {};
+  BySystem d_slip_, d_resistance_;    ///< by the position
+  BySystem share_;                    ///< d resistance / d strength
+  typename Systems::Constant d_back_; ///< by the slip
+  typename Systems::Constant volume_; ///< the share of what is left that a unit of shear twins
+  Pack kept_{};                       ///< of the twins' shear
+  Mask parked_[Systems::capacity];
   bool settled_ = false;
-  SystemMatrix jacobian_;
+  SystemMatrix<Systems> jacobian_;
 };
 
 } // namespace
 
-Tensor integrate_crystal(const CrystalPoint& point, const Tensor& gradient, Kinematics kinematics) {
-  SlipKinematics crystal(point.lattice, gradient, point.old.plastic_gradient,
-                         kinematics == Kinematics::finite);
+template <class Systems>
+Tensor integrate_crystal(const CrystalPoint<Systems>& point, const Tensor& gradient,
+                         Kinematics kinematics) {
+  using BySystem = typename Systems::BySystem;
+  const int count = point.systems.count();
+  SlipKinematics crystal(point.systems, gradient, point.old.plastic_gradient,
+                         kinematics == Kinematics::finite, point.flow.resolved);
   const auto set_tangent = [&](auto slip_for) {
     for (int k = 0; k < 9; ++k) point.tangent.columns[k] = crystal.stress_change(k, slip_for);
   };
   const auto no_slip = [](const BySystem& /*d_resolved*/) { return BySystem{}; };
   if (point.step.dt == 0) {
     crystal.set_slip({});
-    point.now = point.old;
+    point.now.plastic_gradient = point.old.plastic_gradient;
+    std::copy_n(point.old.rest, point.systems.shared.state_size() - 9, point.now.rest);
     if (point.step.with_tangent) set_tangent(no_slip);
     return crystal.stress();
   }
   SlipSolver solver(point, crystal);
   point.failed = ~solver.solve_slip();
   point.now.plastic_gradient = crystal.plastic_gradient();
-  for (int s = 0; s < systems; ++s) {
-    point.now.slip[s] = point.old.slip[s] + abs(solver.slip()[s]);
-    point.now.slip_rate[s] = solver.slip()[s] * (1 / point.step.dt);
+  for (int s = 0; s < count; ++s) {
+    point.now.rest[slip_part * count + s] =
+        point.old.rest[slip_part * count + s] + abs(solver.slip()[s]);
+    point.now.rest[rate_part * count + s] = solver.slip()[s] * (1 / point.step.dt);
   }
   if (point.step.with_tangent && solver.flows()) {
     solver.linearise();
@@ -238,23 +285,38 @@ Tensor integrate_crystal(const CrystalPoint& point, const Tensor& gradient, Kine
   return crystal.stress();
 }
 
-Energy crystal_energy(const Lattice& lattice, const CrystalState& state, const Tensor& gradient,
-                      double dt, Kinematics kinematics) {
-  SlipKinematics crystal(lattice, gradient, state.plastic_gradient,
-                         kinematics == Kinematics::finite);
-  const BySystem resolved = crystal.set_slip({});
+template <class Systems>
+Energy crystal_energy(const Systems& systems, const CrystalState<Systems>& state,
+                      const Tensor& gradient, double dt, Kinematics kinematics) {
+  SlipKinematics crystal(systems, gradient, state.plastic_gradient,
+                         kinematics == Kinematics::finite, Resolved::mandel); // which does the work
+  const auto resolved = crystal.set_slip({});
   Energy energy = crystal.trial_energy();
-  for (int s = 0; s < systems; ++s) energy.dissipated += dt * resolved[s] * state.slip_rate[s];
+  for (int s = 0; s < systems.count(); ++s)
+    energy.dissipated += dt * resolved[s] * state.rest[rate_part * systems.count() + s];
   return energy;
 }
 
-LawType crystal_type(const std::vector<Parameter>& constants, const std::string& hardness) {
-  LawType type{.parameters = {{"bcc"}, {.name = "rotation", .size = 9}, {"c11"}, {"c12"}, {"c44"}},
-               .state = {{"plastic_gradient", 9},
-                         {"slip", systems},
-                         {"slip_rate", systems},
-                         {hardness, systems}},
-               .symmetric = false};
+template Tensor integrate_crystal(const CrystalPoint<CubicSystems>&, const Tensor&, Kinematics);
+template Tensor integrate_crystal(const CrystalPoint<ListedSystems>&, const Tensor&, Kinematics);
+template Energy crystal_energy(const CubicSystems&, const CrystalState<CubicSystems>&,
+                               const Tensor&, double, Kinematics);
+template Energy crystal_energy(const ListedSystems&, const CrystalState<ListedSystems>&,
+                               const Tensor&, double, Kinematics);
+
+LawType crystal_type(bool listed, const std::vector<Parameter>& constants,
+                     const std::string& hardness) {
+  const int count = listed ? 0 : CubicSystems::capacity;
+  LawType type{
+      .parameters = {{.name = "rotation", .size = 9}, {"c11"}, {"c12"}, {"c44"}},
+      .state = {{"plastic_gradient", 9}, {"slip", count}, {"slip_rate", count}, {hardness, count}},
+      .symmetric = false};
+  if (listed) {
+    type.parameters.insert(type.parameters.end(), {{"c13"}, {"c33"}, {"c66"}});
+    type.state.insert(type.state.end(), {{"slip_backstress", 0}, {"twin_fraction", 0}});
+  } else {
+    type.parameters.insert(type.parameters.begin(), {"bcc"});
+  }
   type.parameters.insert(type.parameters.end(), constants.begin(), constants.end());
   return type;
 }

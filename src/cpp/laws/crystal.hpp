@@ -1,52 +1,49 @@
-// What the crystal laws share: twelve slip systems in a cubic lattice, F = Fe Fp, and one implicit
-// integrator (paper, section 3.3). A law adds its flow rule and its hardening.
+// What the crystal laws share: slip systems, F = Fe Fp, and one implicit integrator (paper,
+// section 3.3). A law adds its flow rule and its hardening.
 #pragma once
 
 #include "laws/packed_law.hpp"
+#include "laws/slip_systems.hpp"
 
 namespace voxmech {
 
-inline constexpr int systems = 12;
-
-struct BySystem {
-  Pack v[systems];
-  VOXMECH_INLINE Pack& operator[](int s) { return v[s]; }
-  VOXMECH_INLINE const Pack& operator[](int s) const { return v[s]; }
+template <class Systems> struct SystemMatrix {
+  typename Systems::BySystem row[Systems::capacity];
 };
 
-struct SystemMatrix {
-  BySystem row[systems];
-};
-
-struct Lattice {
-  Pack bcc;        ///< 1 for {110}<111>, 0 for {111}<110>
-  Tensor rotation; ///< from the sample's axes to the crystal's
-  Pack c11, c12, c44;
-};
-
-struct CrystalState {
+/// Only as much of it exists as the crystal needs.
+template <class Systems> struct CrystalState {
   Tensor plastic_gradient; ///< Fp - 1, in the sample's axes
-  BySystem slip;           ///< accumulated without sign
-  BySystem slip_rate;
-  BySystem hardness; ///< the law's own variable
+  /// For each system: the slip accumulated without sign, its rate, the law's own variable, and any
+  /// back stress. Then any twinned fraction.
+  Pack rest[Systems::listed ? 4 * Systems::capacity + 1 : 3 * Systems::capacity];
 };
+enum CrystalPart : std::uint8_t { slip_part, rate_part, hardness_part, back_part };
+
+/// The stress that is resolved on the systems in finite strain: Fe'Fe S, or S itself. They differ
+/// by twice the elastic strain.
+enum class Resolved : std::uint8_t { mandel, second_piola };
 
 /// slip rate = rate ((|tau| - threshold) / drag)^exponent sign(tau) where |tau| passes the
 /// threshold. Either the threshold is the strength that hardens, or it is zero and the drag is.
-class FlowRule {
+template <class Systems> class FlowRule {
 public:
-  Pack rate, exponent;
-  Pack drag; ///< unused where the drag is the strength
+  using BySystem = typename Systems::BySystem;
+
+  typename Systems::Constant rate, exponent;
+  typename Systems::Constant drag; ///< unused where the drag is the strength
   bool has_threshold;
+  Resolved resolved;
 
   /// The strengths after these amounts of slip in the step, and the law's variable with them.
-  virtual void harden(const BySystem& slip, BySystem& strength, BySystem& hardness) const = 0;
+  virtual void harden(const BySystem& slip, BySystem& strength, Pack* hardness) const = 0;
   /// d strength_s / d slip_u, at the slip that gave `hardness`.
-  virtual void moduli(const BySystem& slip, const BySystem& hardness, SystemMatrix& out) const = 0;
+  virtual void moduli(const BySystem& slip, const Pack* hardness,
+                      SystemMatrix<Systems>& out) const = 0;
 
 protected:
-  FlowRule(Pack rate_, Pack exponent_, Pack drag_, bool has_threshold_)
-      : rate(rate_), exponent(exponent_), drag(drag_), has_threshold(has_threshold_) {}
+  FlowRule(bool has_threshold_, Resolved resolved_)
+      : has_threshold(has_threshold_), resolved(resolved_) {}
   ~FlowRule() = default;
 };
 
@@ -62,62 +59,73 @@ struct DenseTangent {
   }
 };
 
-struct CrystalPoint {
-  const Lattice& lattice;
-  const FlowRule& flow;
-  const CrystalState& old;
-  CrystalState& now;
+template <class Systems> struct CrystalPoint {
+  const Systems& systems;
+  const FlowRule<Systems>& flow;
+  const CrystalState<Systems>& old;
+  CrystalState<Systems>& now;
   DenseTangent& tangent;
   const Step& step;
   Mask& failed;
 };
 
-Tensor integrate_crystal(const CrystalPoint& point, const Tensor& gradient, Kinematics kinematics);
-Energy crystal_energy(const Lattice& lattice, const CrystalState& state, const Tensor& gradient,
-                      double dt, Kinematics kinematics);
+template <class Systems>
+Tensor integrate_crystal(const CrystalPoint<Systems>& point, const Tensor& gradient,
+                         Kinematics kinematics);
+template <class Systems>
+Energy crystal_energy(const Systems& systems, const CrystalState<Systems>& state,
+                      const Tensor& gradient, double dt, Kinematics kinematics);
 
 /// The description of a crystal law. `Flow` is a `FlowRule` with `Constants`, a constructor from
-/// them, the lattice and the old hardness, and `initial_hardness`.
-template <class Flow, Kinematics kinematics> struct Crystal {
+/// them, the systems and the old hardness, and `initial_hardness`.
+template <class Flow, class Systems, Kinematics kinematics> struct Crystal {
+  using Shared = typename Systems::Shared;
   struct Parameters {
-    Lattice lattice;
+    typename Systems::Lattice lattice;
     typename Flow::Constants constants;
+    const Shared* shared;
   };
-  using State = CrystalState;
+  using State = CrystalState<Systems>;
   using Memo = DenseTangent;
 
-  static void initialise(const Parameters& parameters, State& state) {
-    for (Pack& value : state.hardness.v) value = Flow::initial_hardness(parameters.constants);
+  static void initialise(const Parameters& k, State& state) {
+    const Systems systems(k.lattice, *k.shared);
+    for (int s = 0; s < systems.count(); ++s)
+      state.rest[hardness_part * systems.count() + s] =
+          Flow::initial_hardness(k.constants, systems, s);
   }
   static Tensor stress(Point<Crystal>& point, const Tensor& gradient) {
-    const auto& [lattice, constants] = point.parameters;
-    const Flow flow(constants, lattice, point.old.hardness);
-    return integrate_crystal(
-        {lattice, flow, point.old, point.now, point.memo, point.step, point.failed}, gradient,
+    const Systems systems(point.parameters.lattice, *point.parameters.shared);
+    const Flow flow(point.parameters.constants, systems,
+                    &point.old.rest[hardness_part * systems.count()]);
+    return integrate_crystal<Systems>(
+        {systems, flow, point.old, point.now, point.memo, point.step, point.failed}, gradient,
         kinematics);
   }
-  static Tensor tangent(const Parameters& /*parameters*/, const Memo& memo, const Tensor& change) {
+  static Tensor tangent(const Parameters& /*k*/, const Memo& memo, const Tensor& change) {
     return memo(change);
   }
-  static Energy energy(const Parameters& parameters, const State& /*old*/, const State& now,
+  static Energy energy(const Parameters& k, const State& /*old*/, const State& now,
                        const Tensor& gradient, double dt) {
-    return crystal_energy(parameters.lattice, now, gradient, dt, kinematics);
+    return crystal_energy(Systems(k.lattice, *k.shared), now, gradient, dt, kinematics);
   }
 };
 
-template <class Flow>
-using RegisterCrystal =
-    Register<Crystal<Flow, Kinematics::small>, Crystal<Flow, Kinematics::finite>>;
-
 /// The catalogue's entry, from the law's own parameters and the name of its hardness.
-LawType crystal_type(const std::vector<Parameter>& constants, const std::string& hardness);
+LawType crystal_type(bool listed, const std::vector<Parameter>& constants,
+                     const std::string& hardness);
 
-/// System s has the {111} normal s / 3 and a <110> direction; BCC swaps their roles.
-inline constexpr int slip_111[4][3] = {{1, 1, 1}, {-1, -1, 1}, {1, -1, -1}, {-1, 1, -1}};
-inline constexpr int slip_110[systems][3] = {{0, 1, -1}, {-1, 0, 1}, {1, -1, 0}, {0, -1, -1},
-                                             {1, 0, 1},  {-1, 1, 0}, {0, -1, 1}, {-1, 0, -1},
-                                             {1, 1, 0},  {0, 1, 1},  {1, 0, -1}, {-1, -1, 0}};
-/// The other system with the same <110> vector, which is its coplanar one in BCC.
-inline constexpr int same_110[systems] = {6, 10, 5, 9, 7, 2, 0, 4, 11, 3, 1, 8};
+/// Under its name for the twelve cubic systems, and with ":listed" for any others.
+template <template <class> class Flow> struct RegisterCrystal {
+  template <class Systems>
+  using For = Register<Crystal<Flow<Systems>, Systems, Kinematics::small>,
+                       Crystal<Flow<Systems>, Systems, Kinematics::finite>>;
+
+  RegisterCrystal(const std::string& name, const std::vector<Parameter>& constants,
+                  const std::string& hardness) {
+    const For<CubicSystems> cubic(name, crystal_type(false, constants, hardness));
+    const For<ListedSystems> listed(name + ":listed", crystal_type(true, constants, hardness));
+  }
+};
 
 } // namespace voxmech

@@ -56,7 +56,7 @@ struct J2 {
   }
 };
 
-const Register<SmallStrain<J2>, LogarithmicStrain<J2>>
+const Register<SmallStrain<J2>, LogarithmicStrain<J2, Hencky>>
     registered("j2", {.parameters = {{"lame"},
                                      {"shear"},
                                      {"yield_stress", Bound::positive},

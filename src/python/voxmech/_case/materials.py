@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,27 +14,22 @@ from .._microstructure import Phase
 from .._native import core
 from .._orientations import rotation_matrices
 from .._user_laws import entry as user_laws
-from . import moduli
+from . import crystals, law_forms, moduli
 from .grains import ORIENTATION_KEYS, GrainReader, angles_of
 from .grid import Grid
+from .law_forms import Form, FormReader
 from .section import Section
 from .variation import VECTORS, RowSection, Variation, read_varying
 
 _COMMON_KEYS = ("id", "phase", "law", "name")
 _SOLID_KEYS = (*_COMMON_KEYS, "eigenstrain", "expansion")
-_UNIFORM_KEYS = (*_COMMON_KEYS, "eigenstrain", "orientations", "stiffness", "lattice")
 _DERIVED = {  # the case keys behind the parameters that are not given as such
     "lame": moduli.ISOTROPIC_KEYS,
     "shear": (),
     "stiffness": (*moduli.ISOTROPIC_KEYS, *moduli.ANISOTROPIC_KEYS, *ORIENTATION_KEYS),
     "rotation": ORIENTATION_KEYS,
-    "bcc": ("lattice",),
 }
-_BOUNDS = {
-    "non_negative": (lambda value: value >= 0, "zero or more"),
-    "positive": (lambda value: value > 0, "positive"),
-    "at_least_one": (lambda value: value >= 1, "at least 1"),
-}
+_NOT_BY_VOXEL = ("orientations", "stiffness")
 
 
 @dataclass(frozen=True)
@@ -56,6 +52,9 @@ class Material:
     symmetry: str = "triclinic"  # of its lattice, or else of its stiffness
     phases: Sequence[Phase | None] = ()  # of its ids, where it spans several without saying so
     variation: Variation | None = None  # then its rows are made once the voxels are known
+    constants: np.ndarray = field(default_factory=lambda: np.zeros(0))  # that its rows share
+    viscous: bool = False  # whether time matters to it, as far as is known
+    notes: Sequence[str] = ()  # for `voxmech check`
 
     @property
     def rows(self) -> int:
@@ -73,7 +72,7 @@ def read_materials(
         raise InputError("the case has no material")
     grains = GrainReader(sections, grid)
     materials = [
-        _user_material(s, keys, grains, finite, loading)
+        _user_material(s, keys, grains, grid, finite, loading)
         if (keys := user_laws.own_keys(s))
         else _material(s, grains, grid)
         for s in sections
@@ -91,85 +90,119 @@ def read_materials(
     return materials
 
 
-def _material(section: Section, grains: GrainReader, grid: Grid) -> Material:
-    catalogue = core().catalogue()
-    if "law" not in section:
-        known = {key for law in catalogue.values() for key in _keys_of(law)}
-        section.allow(*sorted(known.union(*(keys for _, keys in user_laws.KINDS.values()))))
-    law = section.choice(
-        "law", ["void", *sorted(set(catalogue) - {"anisotropic"}), *user_laws.KINDS]
-    )
-    keys = _keys_of(catalogue["anisotropic" if law == "elastic" else law]) if law != "void" else []
-    section.allow(*keys or _COMMON_KEYS)
-    varying = read_varying(section, (key for key in keys if key not in _UNIFORM_KEYS), grid)
-    ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
-    if law == "void":
-        return void(_name(section, ids), ids)
-    if law == "elastic" and moduli.is_anisotropic(
-        RowSection(section, dict.fromkeys(varying, euler))
+@functools.cache
+def _readers() -> dict[str, FormReader]:
+    """For each built-in law. One that has no reader of its own takes its parameters as its keys."""
+    readers, catalogue = law_forms.READERS | crystals.READERS, core().catalogue()
+    for law in (
+        law for law in catalogue if law not in (*readers, "anisotropic") and ":" not in law
     ):
-        law = "anisotropic"
-    kind, oriented = catalogue[law], any(key in section for key in ORIENTATION_KEYS)
+        parameters = catalogue["anisotropic" if law == "elastic" else law].parameters
+        keys = [key for p in parameters for key in _DERIVED.get(p.name, [p.name])]
+        numbers = tuple(key for key in keys if key not in _NOT_BY_VOXEL)
+        others = tuple(key for key in keys if key in _NOT_BY_VOXEL)
+        readers[law] = FormReader(functools.partial(_plain_form, law), numbers, others)
+    return readers
+
+
+def _plain_form(law: str, section: Section) -> Form:
+    return Form("anisotropic" if law == "elastic" and moduli.is_anisotropic(section) else law)
+
+
+def _material(section: Section, grains: GrainReader, grid: Grid) -> Material:
+    readers = _readers()
+    if "law" not in section:
+        known = {key for reader in readers.values() for key in (*reader.numbers, *reader.others)}
+        known = known.union(_SOLID_KEYS, *(keys for _, keys in user_laws.KINDS.values()))
+        section.allow(*sorted(known))
+    law = section.choice("law", ["void", *sorted(readers), *user_laws.KINDS])
+    if law == "void":
+        section.allow(*_COMMON_KEYS, "pressure")
+        ids = grains(section)[0]
+        return void(_name(section, ids), ids)
+    reader = readers[law]
+    section.allow(*_SOLID_KEYS, *reader.numbers, *reader.others)
+    varying = read_varying(section, ("expansion", *reader.numbers), grid)
+    ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
+    form = reader.read(RowSection(section, dict.fromkeys(varying, euler)))
+    kind, oriented = core().catalogue()[form.law], any(key in section for key in ORIENTATION_KEYS)
     if not oriented and any(parameter.name == "rotation" for parameter in kind.parameters):
         raise InputError(f"{section.where} needs euler or orientations")
+    state = ((v.name, v.size or form.sizes[v.name]) for v in kind.state)
     blank = Material(
         _name(section, ids),
         ids,
-        law,
+        form.law,
         np.zeros((len(euler), 0)),
         np.zeros((0, 6, 6)),
         np.zeros((0, 9)),
-        tuple((variable.name, variable.size) for variable in kind.state),
+        tuple((name, size) for name, size in state if size),
         kind.linear,
-        kind.symmetric,
+        kind.symmetric and form.symmetric,
         euler=euler if oriented else None,
         phases=grains.unchosen_phases(section, ids),
+        constants=form.constants,
+        viscous=form.viscous,
+        notes=form.notes,
     )
-    if not varying:
-        return _with_rows(blank, section, euler)
-
-    def build(values: dict[str, np.ndarray], grain: np.ndarray) -> Material:
-        own = [angles_of(section, key, values[key]) for key in VECTORS if key in values]
-        material = _with_rows(blank, RowSection(section, values), [*own, euler[grain]][0])
-        return replace(
-            material, given=[material.given, sorted(values.items())], variation=variation
-        )
-
     scales = (
         list(varying) == ["young"] and "poisson" in section and not kind.state and len(euler) == 1
     )
+    return _by_voxel(
+        blank, section, euler, varying, scales, functools.partial(_with_rows, blank, form)
+    )
+
+
+def _by_voxel(
+    blank: Material,
+    section: Section,
+    euler: np.ndarray,
+    varying: dict[str, Any],
+    scales: bool,
+    with_rows: Callable[[Section, np.ndarray], Material],
+) -> Material:
+    """The material with its rows; or, if they differ by voxel, with the way to make them."""
+    if not varying:
+        return with_rows(section, euler)
+
+    def build(values: dict[str, np.ndarray], grain: np.ndarray) -> Material:
+        own = [angles_of(section, key, values[key]) for key in VECTORS if key in values]
+        material = with_rows(RowSection(section, values), [*own, euler[grain]][0])
+        given = [material.given, sorted(values.items())]
+        return replace(material, given=given, variation=variation)
+
     variation = Variation(section.where, varying, scales, build)
     return replace(blank, variation=variation)
 
 
-def _with_rows(material: Material, section: Section, euler: np.ndarray) -> Material:
+def _with_rows(material: Material, form: Form, section: Section, euler: np.ndarray) -> Material:
     """With its parameters, in a row for each orientation."""
     kind, rotations = core().catalogue()[material.law], rotation_matrices(euler)
     names = [parameter.name for parameter in kind.parameters]
-    derived: dict[str, Any] = {"rotation": rotations.reshape(-1, 9)}
+    derived: dict[str, Any] = {"rotation": rotations.reshape(-1, 9)} | form.derive(section)
     if "lame" in names:
-        derived["lame"], derived["shear"] = moduli.isotropic_moduli(section)
+        if "lame" not in derived:
+            derived["lame"], derived["shear"] = moduli.isotropic_moduli(section)
         stiffness = moduli.isotropic(derived["lame"], derived["shear"])
     else:
         stiffness = moduli.anisotropic_stiffness(section)
-    symmetry = moduli.symmetry(stiffness)
+        derived |= {f"c{i + 1}{j + 1}": stiffness[..., i, j] for i, j in ((0, 2), (2, 2), (5, 5))}
+    symmetry = "hexagonal" if "c_over_a" in section else moduli.symmetry(stiffness)
     stiffness = moduli.to_sample_axes(stiffness, rotations)
     derived["stiffness"] = stiffness[(slice(None), *np.triu_indices(6))]
-    if "bcc" in names:
-        derived["bcc"] = section.choice("lattice", ("fcc", "bcc")) == "bcc"
     if "hardening" in names and np.any(section.number("hardening", 0) <= -3 * derived["shear"]):
         raise section.error("hardening", "above -3 times the shear modulus")
-    columns = [
+    columns = (
         derived[p.name] if p.name in derived else _parameter(section, p) for p in kind.parameters
-    ]
+    )
     return replace(
         material,
         parameters=np.column_stack(
-            [c if np.ndim(c) else np.full(len(euler), float(c)) for c in columns]
-        ),
+            [np.broadcast_to(c, (len(euler), *np.shape(c)[1:])) for c in columns]
+        ).astype(float),
         stiffness=stiffness,
         expansion=_expansion(section, rotations),
-        given=[euler.round(6) + 0.0, _constants(section)],
+        given=[euler.round(6) + 0.0, _constants(section), *[material.constants] * bool(form.lists)],
         euler=None if material.euler is None else euler,
         symmetry=symmetry,
     )
@@ -179,33 +212,45 @@ def _user_material(
     section: Section,
     keys: tuple[str, ...],
     grains: GrainReader,
+    grid: Grid,
     finite: bool,
     loading: Section,
 ) -> Material:
-    if "orientations" in section:
-        raise InputError(
-            f"{section.where}: a user's law takes no orientations; use euler, in an entry each"
-        )
-    section.allow(*_SOLID_KEYS, "euler", *keys)
-    ids, euler = grains(section)
-    rotations = rotation_matrices(euler)
-    law = user_laws.read_user_law(section, finite, rotations[0])
+    section.allow(*_SOLID_KEYS, *ORIENTATION_KEYS, *keys)
+    varying = read_varying(section, VECTORS, grid)
+    ids, euler = grains(section, per_voxel=bool(varying))
+    oriented = any(key in section for key in ORIENTATION_KEYS)
+    law, stiffness = user_laws.read_user_law(section, finite, oriented, loading)
     expansion = section.array("expansion") if "expansion" in section else None
-    return Material(
+    blank = Material(
         _name(section, ids),
         ids,
         law.kind,
-        np.zeros((1, 0)),
-        user_laws.elastic_stiffness(law, loading, section.where)[None],
-        _expansion(section, rotations),
+        np.zeros((len(euler), 0)),
+        np.zeros((0, 6, 6)),
+        np.zeros((0, 9)),
         tuple((name, value.size) for name, value in law.state.items()),
         linear=False,
         symmetric=law.symmetric,
         user_law=law,
-        given=[euler.round(6) + 0.0, expansion, law.state, law.given],
-        euler=euler if "euler" in section else None,
+        euler=euler if oriented else None,
+        symmetry=moduli.symmetry(stiffness),
         phases=grains.unchosen_phases(section, ids),
+        viscous=bool(law.state),
     )
+
+    def with_rows(rows: Section, euler: np.ndarray) -> Material:
+        rotations = rotation_matrices(euler)
+        return replace(
+            blank,
+            parameters=rotations.reshape(-1, 9)[:, : 9 * oriented],
+            stiffness=moduli.to_sample_axes(stiffness, rotations),
+            expansion=_expansion(rows, rotations),
+            given=[euler.round(6) + 0.0, expansion, law.state, law.given],
+            euler=euler if oriented else None,
+        )
+
+    return _by_voxel(blank, section, euler, varying, False, with_rows)
 
 
 def _name(section: Section, ids: np.ndarray) -> str:
@@ -217,24 +262,19 @@ def _name(section: Section, ids: np.ndarray) -> str:
 
 def _constants(section: Section) -> dict[str, Any]:
     """The entry's keys that describe its law, with numbers and names spelt in one way."""
-    keys = sorted(set(section) - {*_COMMON_KEYS, *ORIENTATION_KEYS, "eigenstrain"})
+    tables = ("eigenstrain", "flow_curve", "norton", "families", "twinning")  # or in its constants
+    keys = sorted(set(section) - {*_COMMON_KEYS, *ORIENTATION_KEYS, *tables})
     return {
         key: section.text(key).lower() if key == "lattice" else section.array(key, files=True)
         for key in keys
     }
 
 
-def _keys_of(law: Any) -> list[str]:
-    return [*_SOLID_KEYS, *(key for p in law.parameters for key in _DERIVED.get(p.name, [p.name]))]
-
-
 def _parameter(section: Section, parameter: Any) -> float:
     if parameter.name not in section and parameter.fallback is not None:
         return parameter.fallback
     value = section.number(parameter.name)
-    holds, wording = _BOUNDS.get(parameter.bound.name, (bool, ""))
-    if wording and not np.all(holds(value)):
-        raise section.error(parameter.name, wording)
+    section.require(parameter.name, value, parameter.bound.name)
     return value
 
 

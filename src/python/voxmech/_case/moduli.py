@@ -12,6 +12,7 @@ from .section import Section, is_number
 VOIGT = ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1))
 ISOTROPIC_KEYS = ("young", "poisson", "lame", "shear", "bulk")
 CUBIC_KEYS = ("c11", "c12", "c44")
+HEXAGONAL_KEYS = (*CUBIC_KEYS, "c13", "c33")
 ORTHOTROPIC_KEYS = (*CUBIC_KEYS, "c22", "c33", "c13", "c23", "c55", "c66")
 ANISOTROPIC_KEYS = (*ORTHOTROPIC_KEYS, "stiffness")
 
@@ -58,18 +59,24 @@ def anisotropic_stiffness(section: Section) -> np.ndarray:
         matrix = (matrix + matrix.T) / 2
     elif given == set(CUBIC_KEYS):
         matrix = cubic(*map(section.number, CUBIC_KEYS))
-    elif given == set(ORTHOTROPIC_KEYS):
-        matrix = np.zeros((6, 6))
-        for key in ORTHOTROPIC_KEYS:
+    elif given in (set(ORTHOTROPIC_KEYS), set(HEXAGONAL_KEYS)):
+        matrix, c = np.zeros((6, 6)), {key: section.number(key) for key in given}
+        hexagonal = {
+            "c22": c["c11"],
+            "c23": c["c13"],
+            "c55": c["c44"],
+            "c66": (c["c11"] - c["c12"]) / 2,
+        }
+        for key, value in sorted((hexagonal | c).items()):
             i, j = int(key[1]) - 1, int(key[2]) - 1
             entry = np.zeros((6, 6))
             entry[i, j] = entry[j, i] = 1
-            matrix = matrix + np.multiply.outer(section.number(key), entry)
+            matrix = matrix + np.multiply.outer(value, entry)
     elif given == {"young", "poisson", "shear"} and not is_number(section.value("young")):
         matrix = _from_engineering_constants(section)
     else:
         raise InputError(
-            f"{section.where} needs c11, c12 and c44; or all of "
+            f"{section.where} needs c11, c12 and c44; or with c13 and c33; or all of "
             f"{', '.join(sorted(ORTHOTROPIC_KEYS))}; or three each of young, poisson and shear; "
             f"or stiffness. It has {', '.join(sorted(given))}"
         )
