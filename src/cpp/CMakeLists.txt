@@ -3,7 +3,7 @@
 add_library(
   voxmech_common STATIC
   grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp grid/stored_nodes.cpp
-  green/coefficients.cpp green/frequencies.cpp
+  green/coefficients.cpp green/frequencies.cpp mechanics/surface.cpp
   transform/axis.cpp transform/reshape.cpp transform/reshape_heffte.cpp transform/reshape_mpi.cpp)
 file(GLOB external_laws CONFIGURE_DEPENDS laws/external/*.cpp)
 target_sources(voxmech_common PRIVATE ${external_laws})

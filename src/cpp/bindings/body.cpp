@@ -2,6 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "mechanics/hourglass_table.hpp"
+#include "mechanics/surface.hpp"
 
 namespace voxmech {
 namespace {
@@ -43,10 +44,18 @@ void bind_body(py::module_& module) {
 
   py::class_<MaterialGroup>(module, "MaterialGroup")
       .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>,
-                    std::vector<double>>());
+                    std::vector<double>, std::vector<double>>());
   module.attr("hourglass_couplings") = couplings;
   module.attr("coupling_counts") = coupling_counts;
   module.attr("hourglass_state_size") = hourglass_state_size;
+
+  py::class_<Surface>(module, "Surface")
+      .def(py::init(
+          [](const Values<Index>& slots, const Array& positions, Index loaded, Index stride) {
+            return Surface(span_of(slots), span_of(positions), loaded, stride);
+          }))
+      .def("add_turning", &Surface::add_turning)
+      .def("add_stiffness", &Surface::add_stiffness);
 
   py::class_<Body::Sums>(module, "Sums")
       .def_readonly("stress", &Body::Sums::stress)
@@ -62,6 +71,13 @@ void bind_body(py::module_& module) {
       }))
       .def("divergence", &Body::divergence)
       .def("stiffness", &Body::stiffness)
+      .def("set_temperatures", &Body::set_temperatures)
+      .def("saved_state",
+           [](const Body& body) {
+             const std::vector<double> saved = body.saved_state();
+             return py::array_t<double>(std::ssize(saved), saved.data());
+           })
+      .def("return_to", [](Body& body, const Array& saved) { body.return_to(span_of(saved)); })
       .def("commit", &Body::commit)
       .def("discard", &Body::discard)
       .def("set_eigenstrain", &Body::set_eigenstrain)

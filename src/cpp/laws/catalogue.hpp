@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -16,7 +17,7 @@ enum class Kinematics : std::uint8_t { small, finite };
 enum class Bound : std::uint8_t { any, non_negative, positive, at_least_one };
 
 /// The Python layer reads a parameter from the case key of the same name. It derives a few from
-/// other keys: `lame` with `shear`, `stiffness`, `rotation` and `bcc`.
+/// other keys: `lame` with `shear`, `stiffness`, `rotation`, and those of `_case/law_forms.py`.
 struct Parameter {
   std::string name;
   Bound bound = Bound::any;
@@ -26,7 +27,7 @@ struct Parameter {
 
 struct Variable {
   std::string name;
-  int size = 1;
+  int size = 1; ///< 0 if it follows from the law's lists of constants
 };
 
 class Law;
@@ -36,7 +37,7 @@ struct LawType {
   std::vector<Variable> state;       ///< in the order of its `State`
   bool linear = false;               ///< in small strain
   bool symmetric = true;             ///< its tangent
-  std::unique_ptr<Law> (*make)(Kinematics) = nullptr;
+  std::unique_ptr<Law> (*make)(Kinematics, std::span<const double> constants) = nullptr;
 };
 
 inline std::map<std::string, LawType>& catalogue() {

@@ -30,6 +30,7 @@ struct Batch {
 struct Step {
   double time = 0;
   double dt = 0;
+  double old_temperature = 0, temperature = 0; ///< as changes from the start of the run
   bool with_tangent = false;
   bool recall = false;    ///< give the stress of the committed state, and change nothing
   bool warm = false;      ///< the trial state comes from this step and may serve as a first guess

@@ -11,9 +11,13 @@
 // and, for the energies and the elastic strain of a step that has converged,
 //   static Energy energy(const Parameters&, const State& old, const State& now,
 //                        const Tensor& gradient, double dt)
+// A law with lists of terms also has
+//   Shared       made from `ConstantLists`; its `state_size()` says how much of `State` exists
+// and its `Parameters` end with `const Shared* shared`.
 #pragma once
 
 #include "laws/law.hpp"
+#include "laws/shared_constants.hpp"
 
 namespace voxmech {
 
@@ -34,13 +38,28 @@ inline constexpr int packs_in = std::is_empty_v<T> ? 0 : sizeof(T) / sizeof(Pack
 template <class Description>
 concept has_energy = requires { &Description::energy; };
 
+template <class Description> struct SharedOf {
+  struct Type {
+    explicit Type(ConstantLists /*lists*/) {}
+    [[nodiscard]] static int state_size() { return packs_in<typename Description::State>; }
+  };
+};
+template <class Description>
+  requires requires { typename Description::Shared; }
+struct SharedOf<Description> {
+  using Type = typename Description::Shared;
+};
+
 template <class Description> class PackedLaw final : public Law {
   using Parameters = typename Description::Parameters;
   using State = typename Description::State;
   using Memo = typename Description::Memo;
 
 public:
-  PackedLaw() : Law(packs_in<State>, packs_in<Memo>) {}
+  using Shared = typename SharedOf<Description>::Type;
+
+  explicit PackedLaw(Shared shared)
+      : Law(shared.state_size(), packs_in<Memo>), shared_(std::move(shared)) {}
 
   [[gnu::flatten]] bool stress(const Batch& batch, const Step& step) override {
     bool sound = true;
@@ -83,9 +102,9 @@ public:
       Parameters constants;
       State old;
       State now;
-      gather(parameters(), cells()[cell], reinterpret_cast<Pack*>(&constants));
+      load(cells()[cell], constants);
       if constexpr (packs_in<State> > 0) {
-        mean_states(cell, points, {0, packs_in<State>}, reinterpret_cast<Pack*>(&now),
+        mean_states(cell, points, {0, state_size()}, reinterpret_cast<Pack*>(&now),
                     reinterpret_cast<Pack*>(&old));
       }
       Energy energy = Description::energy(constants, old, now, gradient, dt);
@@ -103,8 +122,7 @@ private:
     std::int32_t row = -1;
     for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
       const Cell cell = cells()[i];
-      if (cell.row < 0 || cell.row != row)
-        gather(parameters(), cell, reinterpret_cast<Pack*>(&constants));
+      if (cell.row < 0 || cell.row != row) load(cell, constants);
       row = cell.row;
       for (int q = 0; q < points(); ++q) {
         const Index at = slot(batch, cell, q);
@@ -118,20 +136,32 @@ private:
   void initialise(const Cell& cell, Pack* state) const override {
     if constexpr (requires { &Description::initialise; }) {
       Parameters constants;
-      gather(parameters(), cell, reinterpret_cast<Pack*>(&constants));
+      load(cell, constants);
       Description::initialise(constants, *reinterpret_cast<State*>(state));
     }
   }
+
+  void load(const Cell& cell, Parameters& constants) const {
+    gather(parameters(), cell, reinterpret_cast<Pack*>(&constants));
+    if constexpr (requires { constants.shared; }) constants.shared = &shared_;
+  }
+
+  Shared shared_;
 };
 
 /// Defining one of these adds a law to the catalogue, with a description for each kinematics.
 template <class Small, class Finite> struct Register {
   Register(const std::string& name, LawType type) {
-    type.make = [](Kinematics kinematics) -> std::unique_ptr<Law> {
-      if (kinematics == Kinematics::small) return std::make_unique<PackedLaw<Small>>();
-      return std::make_unique<PackedLaw<Finite>>();
+    type.make = [](Kinematics kinematics, std::span<const double> constants) {
+      return kinematics == Kinematics::small ? make<Small>(constants) : make<Finite>(constants);
     };
     catalogue().emplace(name, std::move(type));
+  }
+
+private:
+  template <class Description> static std::unique_ptr<Law> make(std::span<const double> constants) {
+    using Made = PackedLaw<Description>;
+    return std::make_unique<Made>(typename Made::Shared(ConstantLists(constants)));
   }
 };
 

@@ -27,7 +27,12 @@ public:
 
   Sums divergence(const Field& u, Field& force, double time, double dt,
                   bool with_tangent) override {
-    const Step step{.time = time, .dt = dt, .with_tangent = with_tangent, .warm = warm_};
+    const Step step{.time = time,
+                    .dt = dt,
+                    .old_temperature = old_temperature_,
+                    .temperature = temperature_,
+                    .with_tangent = with_tangent,
+                    .warm = warm_};
     const Sums sums = assemble(u, force, &step);
     warm_ = !sums.failed && !sums.inverted;
     return sums;
@@ -57,6 +62,26 @@ public:
         }
       });
     }
+  }
+
+  void set_temperatures(double old, double now) override {
+    old_temperature_ = old;
+    temperature_ = now;
+  }
+
+  [[nodiscard]] std::vector<double> saved_state() const override {
+    std::vector<double> saved;
+    for (const auto states : committed_states())
+      saved.insert(saved.end(), states.begin(), states.end());
+    return saved;
+  }
+
+  void return_to(std::span<const double> saved) override {
+    for (const auto states : committed_states()) {
+      std::ranges::copy(saved.first(states.size()), states.begin());
+      saved = saved.subspan(states.size());
+    }
+    warm_ = false;
   }
 
   void commit() override {
@@ -177,6 +202,20 @@ public:
   }
 
 private:
+  [[nodiscard]] std::vector<std::span<double>> committed_states() const {
+    std::vector<std::span<double>> states;
+    for (const auto& group : layout_.groups) {
+      const auto add = [&](Pack* first, Index size) {
+        states.emplace_back(reinterpret_cast<double*>(first),
+                            std::ssize(group.law->cells()) * size * lanes);
+      };
+      add(group.law->committed(0, 0), Index{points_} * group.law->state_size());
+      if (group.hourglass && group.hourglass->state_size() > 0 && !group.law->cells().empty())
+        add(group.hourglass->committed(0), hourglass_state_size);
+    }
+    return states;
+  }
+
   /// For each material, the sum over its voxels of the mean of some tensors at their points.
   template <int count, class AtPoint>
   std::vector<double> by_material(const Field& u, const Step& step, AtPoint of) {
@@ -372,6 +411,7 @@ private:
   Buffer<Modes> modes_; ///< the amplitudes, and then their forces
   PointSums partial_;   ///< of the sweep under way
   bool warm_ = false;
+  double old_temperature_ = 0, temperature_ = 0;
 };
 
 } // namespace

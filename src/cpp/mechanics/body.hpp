@@ -15,10 +15,11 @@ struct MaterialGroup {
   std::string law; ///< a name in the catalogue, unless `external` is set
   std::shared_ptr<PointLaw> external;
   Index materials = 1;
-  std::vector<double> parameters; ///< a row for each material
+  std::vector<double> parameters; ///< a row for each material; for `external`, any rotations
   /// A row for each material (see hourglass_table.hpp), in all groups or in none. With these, the
   /// law is called at the centre alone: always in HEX1S, and in HEX8 if every law is linear.
   std::vector<double> hourglass = {};
+  std::vector<double> constants = {}; ///< the lists that the materials share
 };
 
 class Body {
@@ -42,7 +43,13 @@ public:
   /// That stiffness, times `scale`, for each of this rank's solid voxels.
   virtual void each_element(double scale, const std::function<void(const Element&)>& visit) = 0;
 
-  /// Accepts the state of the last `divergence`.
+  /// At the start and the end of the steps that follow, as changes from the start of the run.
+  virtual void set_temperatures(double old, double now) = 0;
+  /// A copy of the committed state, and the way back to it.
+  [[nodiscard]] virtual std::vector<double> saved_state() const = 0;
+  virtual void return_to(std::span<const double> saved) = 0;
+
+  /// Accepts the state of the last `divergence`. Called again at once, it takes that back.
   virtual void commit() = 0;
   /// Forgets it, so that it is not used as a first guess.
   virtual void discard() = 0;

@@ -9,7 +9,7 @@ namespace {
 constexpr int none = std::numeric_limits<int>::max();
 
 Index columns_of(const MaterialGroup& group) {
-  if (group.external) return 0;
+  if (group.external) return group.parameters.empty() ? 0 : 9;
   Index columns = 0;
   for (const Parameter& parameter : catalogue().at(group.law).parameters) columns += parameter.size;
   return columns;
@@ -31,12 +31,12 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
     if (std::ssize(d.parameters) != d.materials * columns_of(d)) {
       throw std::invalid_argument("the wrong number of parameters for the law " + d.law);
     }
-    groups.push_back(
-        {d.external ? adapt(d.external, kinematics) : catalogue().at(d.law).make(kinematics),
-         std::ssize(group_of),
-         d.materials,
-         {},
-         nullptr});
+    groups.push_back({d.external ? adapt(d.external, kinematics)
+                                 : catalogue().at(d.law).make(kinematics, d.constants),
+                      std::ssize(group_of),
+                      d.materials,
+                      {},
+                      nullptr});
     group_of.insert(group_of.end(), d.materials, static_cast<int>(groups.size()) - 1);
   }
   if (!materials.empty() &&

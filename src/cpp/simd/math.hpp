@@ -74,6 +74,16 @@ VOXMECH_INLINE Pack log1p(Pack x) {
   return log(rounded) + (x - (rounded - 1)) / rounded;
 }
 
+/// (exp(x) - 1 - x) / x^2, also near zero.
+inline Pack exp_rest(Pack x) {
+  Pack series = splat(1);
+  for (int n = 16; n > 2; --n) series = 1 + series * x * (1.0 / n);
+  return abs(x) < 0.5 ? 0.5 * series : (exp(x) - 1 - x) / (x * x);
+}
+
+/// (exp(x) - 1) / x, likewise.
+inline Pack exp_ratio(Pack x) { return 1 + x * exp_rest(x); }
+
 VOXMECH_INLINE Pack pow(Pack x, Pack y) { return exp(y * log(x)); }
 
 } // namespace voxmech

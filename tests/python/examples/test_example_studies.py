@@ -126,3 +126,32 @@ def test_flat_punch_has_the_exact_force_and_pressure(run):
     results = run("flat_punch")
     for name in ("force", "central pressure"):
         assert extrapolated(results, name, 64) == pytest.approx(results[f"exact {name}"], rel=0.005)
+
+
+def test_the_porous_cell_yields_between_two_limits_at_each_triaxiality(run):
+    results = run("triaxiality", "--strain", 0.01)
+    f = results["porosity"]
+    for triaxiality in (0.4, 1, 3):
+        assert results[f"T = {triaxiality} drift"] < 1e-3 * triaxiality
+        q = results[f"T = {triaxiality} peak stress"] / 200
+        # Gurson's condition is an upper bound; twice the porosity outdoes any void interaction.
+        gurson = [q**2 + 2 * g * np.cosh(1.5 * triaxiality * q) - 1 - g**2 for g in (f, 2 * f)]
+        assert gurson[0] < 0 < gurson[1]
+
+
+def test_the_stable_loop_has_chaboches_amplitude(run):
+    results = run("hysteresis")
+    stress = results["dense amplitude"]
+    plastic = 0.008 - stress / YOUNG
+    back = 100 * np.tanh(600 * plastic) + 8e3 / 60 * np.tanh(60 * plastic)
+    assert stress == pytest.approx(150 + 80 + back, rel=0.002)
+    assert abs(results["porous change in the last cycle"]) < 0.002
+
+
+def test_rolling_turns_titaniums_c_axes_from_the_rolling_direction_to_the_normal(run):
+    results = run("titanium")
+    turned = {
+        a: results[f"last Kearns factor {a}"] - results[f"first Kearns factor {a}"] for a in "xz"
+    }
+    assert turned["x"] < -0.02 and turned["z"] > 0.02
+    assert results["share of prismatic slip"] > results["share of basal slip"]

@@ -22,6 +22,7 @@ class Faces:
 
     kinds: dict[tuple[str, int], str]  # periodic, dirichlet or neumann, by face and component
     springs: dict[tuple[str, int], Load]
+    tied: list[tuple[str, int]]  # rigid platens: held like a dirichlet face, but driven by a force
 
     def extensions(self) -> list[list[list[str]]]:
         """Indexed [component][axis][side]."""
@@ -33,22 +34,23 @@ def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
     periodic = [str(axis).lower() for axis in boundary.items("periodic")]
     if not set(periodic) <= set(AXES):
         raise boundary.error("periodic", 'a list of axes, such as ["x", "y"]')
-    kinds, springs = {}, {}
+    kinds, springs, tied = {}, {}, []
     for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
         face = boundary.section(name)
-        face.allow(*(letter + a for letter in "utk" for a in AXES))
-        u, k = "u" + axis, "k" + axis
-        given = [key for key in (u, "t" + axis, k) if key in face]
-        if u in face and len(given) > 1:
+        face.allow(*(letter + a for letter in "utkf" for a in AXES), "pressure")
+        u, f, k = "u" + axis, "f" + axis, "k" + axis
+        given = [key for key in (u, f, "t" + axis, k) if key in face]
+        if (u in face or f in face) and len(given) > 1:
             raise InputError(
-                f"{face.where} has both {u} and {given[1]}; a component takes one of them"
+                f"{face.where} has both {given[0]} and {given[1]}; a component takes one of them"
             )
         if name[0] in periodic and given and not _is_periodic(face, u):
             raise InputError(f"{face.name(given[0])} is given, but the {name[0]} axis is periodic")
         if name[0] in periodic or _is_periodic(face, u):
             kinds[name, c] = "periodic"
         else:
-            kinds[name, c] = "dirichlet" if u in face else "neumann"
+            kinds[name, c] = "dirichlet" if u in face or f in face else "neumann"
+        tied += [(name, c)] * (f in face)
         if k in face:
             springs[name, c] = _spring(face, k, _face_shapes(name, shape)[0])
     for (name, c), kind in kinds.items():
@@ -58,7 +60,7 @@ def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
                 f'boundary.{name}.u{AXES[c]} is "periodic", '
                 f"so boundary.{opposite}.u{AXES[c]} must be too"
             )
-    return Faces(kinds, springs)
+    return Faces(kinds, springs, tied)
 
 
 def read_face_loads(boundary: Section, faces: Faces, shape: tuple[int, ...]) -> Loads:
@@ -67,16 +69,23 @@ def read_face_loads(boundary: Section, faces: Faces, shape: tuple[int, ...]) -> 
     for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
         face = boundary.section(name)
         cells, nodes = _face_shapes(name, shape)
-        for letter, kind, shapes in (("u", "dirichlet", [nodes]), ("t", "neumann", [cells, nodes])):
+        own = "rigid" if (name, c) in faces.tied else faces.kinds[name, c]
+        if "pressure" in face and c == axis_of(name):
+            if own != "neumann":
+                raise InputError(f"{face.name('pressure')} needs a face whose u{axis} is free")
+            loads[Key("p", name)] = read_load(face, "pressure")
+        arrays = {"u": [nodes], "t": [cells, nodes]}
+        for letter, kind in (("u", "dirichlet"), ("t", "neumann"), ("f", "rigid")):
+            shapes = arrays.get(letter, [])
             key = letter + axis
             if key not in face or (_is_periodic(face, key) and faces.kinds[name, c] == "periodic"):
                 continue
-            if faces.kinds[name, c] != kind:
+            if own != kind:
                 raise InputError(
                     f"{face.name(key)} would change the kind of this face's condition, "
-                    f"which stays {faces.kinds[name, c]} throughout a run"
+                    f"which stays {own} throughout a run"
                 )
-            loads[Key(letter, name, c)] = read_load(face, key, *shapes, of_position=True)
+            loads[Key(letter, name, c)] = read_load(face, key, *shapes, of_position=letter != "f")
     return loads
 
 

@@ -13,12 +13,12 @@ from .._errors import InputError
 from .section import AXES, Section, is_path
 
 TENSOR_KEYS = tuple(i + j for i in AXES for j in AXES)
-FORCES = ("t", "set_f", "body_force", "stress")  # the kinds of load that prescribe no strain
+FORCES = ("t", "f", "p", "pore", "set_f", "body_force", "stress")  # they prescribe no strain
 
 
 class Key(NamedTuple):
-    """`kind` is u or t on a face, set_u or set_f on a node set, eigenstrain of a material, or
-    gradient, stress, body_force or temperature, which have no `place`."""
+    """`kind` is u, t, f or p on a face, set_u or set_f on a node set, eigenstrain or pore of a
+    material, or gradient, stress, ratio, body_force or temperature, which have no `place`."""
 
     kind: str
     place: str = ""

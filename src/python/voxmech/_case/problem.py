@@ -8,8 +8,11 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, unknown_name
 from .._native import core
+from .._orientations import rotation_matrices, warn_if_radians
 from .case import SECTIONS, Case, as_case
 from .faces import Faces, read_faces
 from .grid import grid_table, read_grid
@@ -54,6 +57,12 @@ class Problem:
         self.holds = self.faces, self.node_sets
         self.reader = StageReader(root, self.grid.shape, self.faces, self.node_sets, self.materials)
         self.stages = self.reader.stages()
+        loading = root.section("loading")
+        self.is_rotated = "frame" in loading
+        angles = loading.array("frame", (3,)) if self.is_rotated else np.zeros(3)
+        warn_if_radians(angles, "loading.frame")
+        #: From the grid's axes to those of the mean gradient and stress.
+        self.frame = rotation_matrices(angles) if self.is_rotated else np.eye(3)
 
         if self.solver.preconditioner == "c0" and not core().allows_coupling(self.extensions):
             raise InputError(

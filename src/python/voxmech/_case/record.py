@@ -72,6 +72,8 @@ def fingerprint(problem: Problem, ids_checksum: int) -> dict[str, str]:
         "loading": [len(problem.stages), *map(_stage, distinct(problem.stages))],
         "solver": [solver.scheme, solver.kinematics, solver.tolerance],
     }
+    if problem.is_rotated:
+        parts["frame"] = [problem.frame.round(9) + 0.0]
     return {name: _hash(json.dumps(plain(part)).encode()) for name, part in parts.items()}
 
 

@@ -18,6 +18,11 @@ from .._readers.tables import read_numbers
 AXES = "xyz"
 REQUIRED: Any = object()
 _HUGE = 1e75  # far beyond any system of units, while products of four such numbers stay finite
+_BOUNDS = {
+    "non_negative": (lambda value: value >= 0, "zero or more"),
+    "positive": (lambda value: value > 0, "positive"),
+    "at_least_one": (lambda value: value >= 1, "at least 1"),
+}
 
 
 def is_number(value: Any) -> bool:
@@ -75,6 +80,11 @@ class Section:
         if size > _HUGE or (positive and size < 1 / _HUGE):
             raise self.error(key, f"between {1 / _HUGE if positive else -_HUGE:g} and {_HUGE:g}")
         return float(value)
+
+    def require(self, key: str, values: Any, bound: str) -> None:
+        """Refuse a key whose values are not within one of the core's bounds."""
+        if bound in _BOUNDS and not np.all(_BOUNDS[bound][0](values)):
+            raise self.error(key, _BOUNDS[bound][1])
 
     def integer(self, key: str, default: Any = REQUIRED, *, least: int = 1) -> int:
         value = self.value(key, default)

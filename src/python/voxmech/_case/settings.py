@@ -17,6 +17,7 @@ class SolverSettings:
     precision: str
     tolerance: float
     max_iterations: int
+    accuracy: float | None  # of the integration over time, if substeps are to be chosen for it
 
     @property
     def finite(self) -> bool:
@@ -39,7 +40,10 @@ def read_solver(section: Section) -> SolverSettings:
         section.choice("precision", ("auto", "single", "double"), "auto"),
         section.number("tolerance", 1e-5),
         section.integer("max_iterations", 10000),
+        section.number("accuracy", None, positive=True),
     )
+    if solver.accuracy and not 10 * solver.tolerance <= solver.accuracy < 1:
+        raise section.error("accuracy", "below 1, and at least 10 times the tolerance")
     if solver.preconditioner == "multilevel" and not solver.allows_multilevel:
         raise InputError(
             'solver.preconditioner = "multilevel" works neither with method = "anderson" nor with '

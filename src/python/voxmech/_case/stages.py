@@ -6,12 +6,30 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 from .faces import FACES, Faces, read_face_loads
-from .loads import TENSOR_KEYS, Key, Loads, TimeTable, read_eigenstrain, read_load, read_tensor
+from .loads import (
+    TENSOR_KEYS,
+    Key,
+    Load,
+    Loads,
+    TimeTable,
+    read_eigenstrain,
+    read_load,
+    read_tensor,
+)
 from .materials import Material
 from .nodes import LOAD_KEYS, NodeSet, read_node_loads
 from .section import AXES, Section
 
-_BOX_KEYS = ("steps", "duration", "gradient", "strain", "stress", "body_force", "temperature")
+_BOX_KEYS = (
+    "steps",
+    "duration",
+    "gradient",
+    "strain",
+    "stress",
+    "stress_ratio",
+    "body_force",
+    "temperature",
+)
 _RIVAL = {"gradient": "stress", "stress": "gradient"}
 
 
@@ -25,7 +43,21 @@ class Stage:
 def changed(loads: Loads, changes: Loads) -> Loads:
     """The loads after a stage's changes. A mean stress replaces that gradient, and the reverse."""
     rivals = {key._replace(kind=_RIVAL[key.kind]) for key in changes if key.kind in _RIVAL}
-    return {key: load for key, load in loads.items() if key not in rivals} | changes
+    kept = {key: load for key, load in loads.items() if key not in rivals}
+    old, new = ({k.component for k in part if k.kind == "ratio"} for part in (loads, changes))
+    named = {key for key in changes if key.kind in _RIVAL}
+    drives = {key for key in named if key.kind == "gradient" and key in loads}
+    if new or any(key.component in old for key in named - drives):
+        kept = {key: load for key, load in kept.items() if key.kind != "ratio"}
+        for k in old - new:  # what a ratio no longer rules, and nothing else does, is unloaded
+            if not any(key.component == k and key.kind in _RIVAL for key in kept | changes):
+                kept[Key("stress", "", k)] = Load("loading.stress", 0.0)
+    driven = any(key.kind == "gradient" and key.component in new for key in named)
+    for k in new:
+        kept.pop(Key("stress", "", k), None)
+        if driven:
+            kept.pop(Key("gradient", "", k), None)
+    return kept | changes
 
 
 def distinct(stages: list[Stage]) -> list[Stage]:
@@ -62,8 +94,9 @@ class StageReader:
         self._shape, self._faces = shape, faces
         self._sets = {nodes.name.lower(): nodes for nodes in sets}
         self._materials = {m.name.lower(): m.name for m in materials if m.law != "void"}
+        self._voids = {m.name.lower(): m.name for m in materials if m.law == "void"}
         self._loading = case.section("loading")
-        self._loading.allow(*_BOX_KEYS, "stage", "repeat")
+        self._loading.allow(*_BOX_KEYS, "stage", "repeat", "frame")
         self.base = self._box_loads(self._loading) | read_face_loads(
             case.section("boundary"), faces, shape
         )
@@ -72,6 +105,8 @@ class StageReader:
         for section, material in zip(case.sections("material"), materials, strict=False):
             if "eigenstrain" in section:
                 self.base |= read_eigenstrain(section, "eigenstrain", material.name)
+            if "pressure" in section:
+                self.base[Key("pore", material.name)] = read_load(section, "pressure")
 
     def stages(self) -> list[Stage]:
         """The first stage goes to the case's own loads, with its changes."""
@@ -88,22 +123,29 @@ class StageReader:
         ] * repeat
 
     def stage(self, section: Section, steps: int, duration: float) -> Stage:
-        section.allow(*_BOX_KEYS, "factor", "boundary", "nodes", "eigenstrain")
+        section.allow(*_BOX_KEYS, "factor", "boundary", "nodes", "eigenstrain", "pressure")
         boundary, nodes, eigenstrain = map(section.section, ("boundary", "nodes", "eigenstrain"))
         boundary.allow(*FACES)
         nodes.allow(*self._sets)
         eigenstrain.allow(*self._materials)
         for face in boundary:
-            boundary.section(face).allow(*(letter + axis for letter in "ut" for axis in AXES))
+            boundary.section(face).allow(
+                *(letter + axis for letter in "utf" for axis in AXES), "pressure"
+            )
         named = self._box_loads(section) | read_face_loads(boundary, self._faces, self._shape)
         for name in nodes:
             nodes.section(name).allow(*LOAD_KEYS)
             named |= read_node_loads(nodes.section(name), self._sets[name])
         for name in eigenstrain:
             named |= read_eigenstrain(eigenstrain, name, self._materials[name])
+        (pores := section.section("pressure")).allow(*self._voids)
+        named |= {Key("pore", self._voids[name]): read_load(pores, name) for name in pores}
         scaled = {}
         if "factor" in section:
-            scaled = {key: load.scaled(section.number("factor")) for key, load in self.base.items()}
+            scaled = {
+                key: load.scaled(1 if key.kind == "ratio" else section.number("factor"))
+                for key, load in self.base.items()
+            }
         return Stage(
             section.integer("steps", steps),
             section.number("duration", duration, positive=True),
@@ -121,6 +163,13 @@ class StageReader:
                         f"{TENSOR_KEYS[key.component]}; give one of them"
                     )
             loads |= tensor
+        (ratios := section.section("stress_ratio")).allow(*TENSOR_KEYS)
+        for name in ratios:
+            if rival := loads.get(Key("stress", "", TENSOR_KEYS.index(name))):
+                raise InputError(f"{rival.name} and {ratios.name(name)} are both given; give one")
+            loads[Key("ratio", "", TENSOR_KEYS.index(name))] = Load(
+                ratios.name(name), ratios.number(name)
+            )
         body = section.section("body_force")
         body.allow(*AXES)
         for axis in body:

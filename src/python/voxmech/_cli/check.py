@@ -44,12 +44,13 @@ def _describe(model: Model) -> Iterator[str]:
     yield from problem.grid.findings()
     yield "materials, by volume fraction:"
     for material, count in zip(problem.materials, domain.counts, strict=True):
-        law = material.law.replace("anisotropic", "elastic (anisotropic)")
+        law = material.law.replace("anisotropic", "elastic (anisotropic)").partition(":")[0]
         grains = f", {material.rows} orientations" if material.rows > 1 else ""
         if material.variation:
             grains = f", {' and '.join(material.variation.given)} per voxel"
         if count or not material.implied:
             yield f"  {count / domain.voxel_count:8.6f}  {material.name}: {law}{grains}"
+        yield from (" " * 12 + note for note in material.notes)
     yield from _pieces(model)
     yield "faces" + (", in the first stage:" if len(problem.stages) > 1 else ":")
     for face in FACES:
@@ -57,7 +58,7 @@ def _describe(model: Model) -> Iterator[str]:
     for key, load in sorted(loads.items()):
         if key.kind in ("gradient", "stress"):
             yield f"mean {key.kind} {TENSOR_KEYS[key.component]} = {_value(load)}"
-        elif key.kind not in ("u", "t"):
+        elif key.kind not in ("u", "t", "f"):
             yield f"{load.name} = {_value(load)}"
     steps = sum(stage.steps for stage in problem.stages)
     end = sum(stage.duration for stage in problem.stages)
@@ -95,6 +96,8 @@ def _condition(problem: Problem, face: str, c: int) -> str:
     kind, axis, loads = problem.faces.kinds[face, c], AXES[c], problem.stages[0].changes
     if kind == "periodic":
         return f"u{axis} periodic"
+    if (face, c) in problem.faces.tied:
+        return f"f{axis} = {_value(loads[Key('f', face, c)])} (rigid)"
     letter = "u" if kind == "dirichlet" else "t"
     load, spring = loads.get(Key(letter, face, c)), problem.faces.springs.get((face, c))
     text = f"{letter}{axis} = {_value(load)}" if load else f"t{axis} = 0" + " (free)" * (not spring)

@@ -14,8 +14,8 @@ from .._solvers.newton import linear_step
 
 def prescribe(model: Model, u: Field, conditions: Conditions) -> None:
     """Set the held nodes and the prescribed components of G, and nothing else."""
-    model.supports.impose(u, conditions.held)
-    u.macro[:] = np.where(conditions.free, u.macro, conditions.macro)
+    model.supports.impose(u, model.supports.held_in(u, conditions))
+    u.macro[:] = conditions.mean.prescribed(u.macro)
 
 
 def lift(model: Model, u: Field, conditions: Conditions) -> None:
@@ -23,10 +23,9 @@ def lift(model: Model, u: Field, conditions: Conditions) -> None:
 
     Left on the held nodes, it would all go into one layer of voxels, where a nonlinear law fails.
     """
-    system = model.system
-    missed = [conditions.held - u.values[model.supports.held]]
-    missed.append((conditions.macro - u.macro)[~conditions.free])
-    given = [conditions.held, conditions.macro[~conditions.free]]
+    system, held = model.system, model.supports.held_in(u, conditions)
+    missed = [held - u.values[model.supports.held], conditions.mean.prescribed(u.macro) - u.macro]
+    given = [held, conditions.mean.gradient]
     sizes = model.domain.max(np.array([np.abs(a).max(initial=0) for a in (*missed, *given)]))
     if (sizes[:2] <= 1e-10 * sizes[2:]).all():  # the predictor has done it
         prescribe(model, u, conditions)

@@ -77,7 +77,10 @@ class Path:
                 self.redirect(second, first)
 
     def begin_step(self, gradient: list[float], stress: list[float]) -> None:
-        """A component that changes from gradient to stress control, or back, starts from these."""
+        """A component that changes from gradient to stress control, or back, starts from these.
+
+        They are in the load's axes.
+        """
         if self._taken < self._stage.steps:
             return
         start, time = self.values(0.0), self.time(0.0)
@@ -86,13 +89,18 @@ class Path:
         for key in loads.keys() - start.keys():
             if key.kind in ("gradient", "stress"):
                 start[key] = (gradient if key.kind == "gradient" else stress)[key.component]
-        constants = {key: load for key, load in stage.changes.items() if not callable(load.value)}
+        constants = {
+            key: load
+            for key, load in loads.items()
+            if (key in stage.changes or key not in self._loads) and not callable(load.value)
+        }
         held = {
             key: value
             for key, value in self._end.items()
             if key in loads and key not in stage.changes
         }
         self._end = held | self._model.sample(constants, time)
+        start |= {key: value for key, value in self._end.items() if key.kind == "ratio"}
         self._start, self._start_time, self._loads = start, time, loads
         self._stage, self._taken = self._ahead.popleft(), 0
         self._step_duration = stage.duration / stage.steps

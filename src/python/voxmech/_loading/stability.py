@@ -102,10 +102,10 @@ class StabilityWatch:
         """Solve (tangent + slack * medium) x = force, with G held."""
         system, green = self._system, self._system.green
         guides = self._guides(conditions)
-        green.match(*system.matter.typical, np.zeros(9, bool), guided=bool(guides))
+        green.match(*system.matter.typical, np.zeros((9, 0)), guided=bool(guides))
         r, p, q, medium_p = map(system.scratch, range(4))
         x = self._softest or self._model.domain.new_field()
-        guided = np.concatenate([np.zeros(0, int), *guides])
+        guided = np.concatenate([self._model.supports.held, *guides])
         self._irregular_force(r)
         x.combine([])
         norm, first, previous, compliance = math.sqrt(system.product(r, r)), 0.0, math.inf, 0.0

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import bisect
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._case.loads import Key
 from .._errors import ConvergenceError
 from .._model.drift import Drift
 from .._model.energy import EnergyBalance, EnergyTotals
@@ -16,6 +21,7 @@ from .._model.resolution import Resolution, Resolver
 from .._model.scheme_watch import SchemeWatch
 from .._model.supports import Conditions, Values
 from .._native import Field
+from .._parallel import together
 from .._solvers.anderson import anderson
 from .._solvers.cg import solve_linear
 from .._solvers.newton import newton
@@ -25,7 +31,9 @@ from .diagnosis import furthest_moved, instability, likely_causes
 from .lifting import lift, prescribe
 from .path import Path
 from .predictor import Signature, extrapolation, signature
+from .ratio import solve_in_ratio
 from .stability import StabilityWatch
+from .step_size import StepJudge
 
 _SMALLEST = 2.0**-10  # of a step
 
@@ -46,6 +54,12 @@ class Position:
     energy: EnergyTotals | None = field(default_factory=EnergyTotals)  # unless its start is lost
 
 
+class _Bookmark(NamedTuple):
+    position: Position
+    values: Values
+    forces: Any  # those of the energy balance
+
+
 class Stepper:
     """`u` is always a converged displacement, and the laws' committed state belongs to it."""
 
@@ -64,6 +78,7 @@ class Stepper:
         self._scheme_watch = SchemeWatch(model.problem, model.domain, matter)
         self._stability = StabilityWatch(model)
         self._energy = EnergyBalance(model)
+        self._judge = StepJudge(model)
         self._drift = None
         if model.domain.multilevel:
             self._drift = Drift(model.problem, model.domain, model.supports, model.statics)
@@ -87,59 +102,118 @@ class Stepper:
     ) -> dict[str, float]:
         """Solve the next step of the path. Returns its row of the history, less the seconds."""
         path, at, system = self.path, self.position, self._system
-        path.begin_step(self.u.macro.tolist(), at.mean_stress)
+        axes = np.kron(self._model.problem.frame, self._model.problem.frame)
+        path.begin_step((axes @ self.u.macro).tolist(), (axes @ at.mean_stress).tolist())
         system.iterations, system.law_sweeps = at.iterations, at.law_sweeps
         self._watch(on_iteration)
         self._resolution = self._resolver(path.values(1.0), path.changes(), at.peak_stress)
         stops, predict = [*([] if self._linear else path.corners()), 1.0], True
+        controlled = self._settings.accuracy and not self._linear
         while True:
             stop = stops[bisect.bisect_right(stops, at.fraction)]
             end = min((at.fraction // at.substep + 1) * at.substep, stop)
-            conditions = self._model.conditions(path.values(end))
-            dt = path.time(end) - path.time(at.fraction)
-            if at.energy:
-                self._energy.begin(self.u, self._values, conditions.values)
             try:
-                balance = self._solve(conditions, path.time(end), dt, predict)
+                advance = self._judge.accurately if controlled else self._judge.watchfully
+                error_share = advance(self, end, predict)
             except SolveError as error:
                 if error.final or self._linear or end - at.fraction <= _SMALLEST:
                     cause = self._failure(error)
                     at.substep = 2.0 ** math.floor(math.log2(1 - at.fraction))
                     raise ConvergenceError(cause) from None
                 # Where halving alone has not helped, it may be the predictor that misleads.
-                predict = at.substep > 1 / 8 or not predict
+                predict, error_share = at.substep > 1 / 8 or not predict, math.inf
+            if error_share > 1:
                 at.substep = 2.0 ** math.ceil(math.log2(end - at.fraction) - 1)
                 continue
-            if at.energy:
-                self._energy.advance(at.energy, self.u, self.change or self.u, dt)
             if end == 1:
                 break
-            regrow = at.substep < 1 and math.fmod(end, 2 * at.substep) == 0
+            regrow = at.substep < 1 and math.fmod(end, 2 * at.substep) == 0 and error_share < 0.45
             at.fraction, at.substep, predict = end, at.substep * (2 if regrow else 1), True
             at.iterations, at.law_sweeps = system.iterations, system.law_sweeps
-            if end == stop:  # each leg of a table has the budget of a step
+            if end == stop or controlled:  # each leg of a table has the budget of a step
                 self._watch(on_iteration)
             on_substep()
         at.fraction, at.substep, at.iterations, at.law_sweeps = 0.0, min(2 * at.substep, 1.0), 0, 0
         path.end_step()
+        columns = system.columns(self.u)
         row = {
             "step": path.steps_done,
             "time": path.time(0.0),
             "iterations": system.iterations,
             "law_sweeps": system.law_sweeps,
-            "residual": system.error(balance.norm),
+            "residual": system.error(self._balance.norm),
             "seconds": 0.0,
-            **system.reactions.columns(self.u, conditions, system.mean_stress),
+            **columns,
             **(at.energy.columns() if at.energy else {}),
         }
         if path.steps_done & (path.steps_done - 1) == 0 or not path.steps_left:
             self._scheme_watch.look(self.u)
         work = system.iterations + system.law_sweeps
-        if self._stability.finds_unstable(self.u, conditions, work):
+        if self._stability.finds_unstable(self.u, self._conditions, work):
             warn_together(
                 self._model.domain.comm, instability(self._model, path.steps_done, path.time(0.0))
             )
+        if not path.steps_left:
+            self._notify("finish", path.time(0.0), 0.0)
         return row
+
+    def advance(self, start: float, end: float, predict: bool = True) -> None:
+        """One solve between these fractions of the step, which is committed if it converges."""
+        path, energy = self.path, self.position.energy
+        conditions, dt = self._model.conditions(path.values(end)), path.time(end) - path.time(start)
+        if energy:
+            self._energy.begin(self.u, self._values, conditions.values)
+        self._notify("increment", path.time(start), dt)
+        self._balance = self._solve(conditions, path.time(end), dt, predict)
+        self._conditions = conditions
+        if energy:
+            self._energy.advance(energy, self.u, self.change or self.u, dt)
+        self._notify("end", path.time(end), dt)
+
+    def bookmark(self) -> _Bookmark:
+        return _Bookmark(copy.deepcopy(self.position), self._values, self._energy.forces)
+
+    def _return_to(self, bookmark: _Bookmark) -> None:
+        vars(self.position).update(vars(copy.deepcopy(bookmark.position)))
+        self._values, self._energy.forces = bookmark.values, bookmark.forces
+        self._system.matter.set_eigenstrains(self._values)
+
+    def undo(self, before: _Bookmark) -> None:
+        """Take back the solve that has just been committed, which needs no copy of anything."""
+        self._system.matter.body.commit()
+        self.u.combine([(1, self.u), (-1, self.change)] if self.change else [])
+        self.change, self._trial = self._trial, self.change
+        if not before.position.last_dt:
+            self.change = None
+        self._return_to(before)
+
+    @contextmanager
+    def trying(self) -> Iterator[Callable[[], None]]:
+        """Gives the way back to the present state, which any exception takes too."""
+        body, bookmark = self._system.matter.body, self.bookmark()
+        with together(self._model.domain.comm):
+            state = body.saved_state()
+            kept = [f and (f.values.copy(), f.macro.copy()) for f in (self.u, self.change)]
+
+        def go_back() -> None:
+            body.return_to(state)
+            if not kept[1]:
+                self.change, self._trial = None, self._trial or self.change
+            for target, saved in zip((self.u, self.change), kept, strict=True):
+                if target and saved:
+                    target.values[:], target.macro[:] = saved
+            self._return_to(bookmark)
+
+        try:
+            yield go_back
+        except BaseException:
+            go_back()
+            raise
+
+    def _notify(self, event: str, time: float, dt: float) -> None:
+        if any(law.listener for law in self._system.matter.user_laws):
+            with together(self._model.domain.comm):
+                self._system.matter.notify(event, time, dt)
 
     def solve_from_rest(
         self, conditions: Conditions, on_iteration: Callable[[int, float], None]
@@ -151,7 +225,7 @@ class Stepper:
         self._resolution = self._resolver(conditions.values, {}, 0.0)
         self._solve(conditions, 1.0, 1.0, predict=False)
         self._scheme_watch.look(self.u)
-        return self._system.reactions.columns(self.u, conditions, self._system.mean_stress)
+        return self._system.columns(self.u)
 
     def _watch(self, on_iteration: Callable[[int, float], None]) -> None:
         limit = self._settings.max_iterations
@@ -181,7 +255,15 @@ class Stepper:
         try:
             system.peak_stress = at.peak_stress
             system.load(conditions, time, dt, self._resolution, self.u)
-            balance = self._equilibrate(trial, conditions)
+            temperatures = (
+                v.get(Key("temperature"), 0.0) for v in (self._values, conditions.values)
+            )
+            system.matter.body.set_temperatures(*temperatures)
+            if conditions.mean.ratio:
+                start = None if at_rest else self.u
+                balance = solve_in_ratio(self._model, trial, start, conditions, self._equilibrate)
+            else:
+                balance = self._equilibrate(trial, conditions)
             if self._drift:
                 self._drift.remove(trial)
         except BaseException:
@@ -201,14 +283,14 @@ class Stepper:
         return balance
 
     def _equilibrate(self, u: Field, conditions: Conditions) -> Balance:
-        system, matter = self._system, self._system.matter
-        system.preconditioner.match(*matter.typical, conditions.free)
+        system = self._system
+        system.prepare(conditions)
         self._model.require_resistance(conditions)
         (prescribe if self._linear else lift)(self._model, u, conditions)
         try:
             if self._settings.method != "anderson":
                 return solve_linear(system, u) if self._linear else newton(system, u)
-            system.green.dominate(*matter.stiffest, conditions.free)
+            system.dominate()
             balance = anderson(system, u)
             if self._stability.active:  # which needs the tangent
                 balance = system.residual(u, system.scratch(0), with_tangent=True)

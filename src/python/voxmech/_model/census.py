@@ -15,10 +15,9 @@ class Census:
     def __init__(self, materials: list[Material]) -> None:
         groups: dict[object, list[Material]] = {}
         for material in sorted(materials, key=lambda m: m.law == "void"):
-            groups.setdefault(id(material) if material.user_law else material.law, []).append(
-                material
-            )
-        self.groups = [group for law, group in groups.items() if law != "void"]
+            shared = (material.law, material.constants.tobytes())
+            groups.setdefault(id(material) if material.user_law else shared, []).append(material)
+        self.groups = [group for group in groups.values() if group[0].law != "void"]
         self.rows: dict[str, slice] = {}
         ids, rows, count = [], [], 0
         for material in (material for group in groups.values() for material in group):

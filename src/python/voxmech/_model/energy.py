@@ -33,15 +33,15 @@ class EnergyBalance:
 
     def __init__(self, model: Model) -> None:
         self._model, self._system, self._matter = model, model.system, model.system.matter
-        self._forces: tuple[Sparse, np.ndarray] | None = None  # with the mean stress
+        self.forces: tuple[Sparse, np.ndarray] | None = None  # with the mean stress
         self._eigenstrains: tuple[np.ndarray, np.ndarray] | None = None  # with their conjugates
 
     def begin(self, u: Field, reached: Values, target: Values) -> None:
         """Note the converged state `u`, before a solve that goes from `reached` to `target`."""
-        if self._forces is None:
-            self._forces = Sparse.of([]), np.zeros(9)
+        if self.forces is None:
+            self.forces = Sparse.of([]), np.zeros(9)
             if reached:  # after a restart
-                self._forces = self._system.committed_forces(u, self._model.conditions(reached))
+                self.forces = self._system.committed_forces(u, self._model.conditions(reached))
         self._eigenstrains = None
         if any(
             key.kind in ("eigenstrain", "temperature") and value != reached.get(key, 0.0)
@@ -52,8 +52,8 @@ class EnergyBalance:
     def advance(self, totals: EnergyTotals, u: Field, change: Field, dt: float) -> None:
         """Add the solve that has just been committed, and has moved the body by `change`."""
         domain, system = self._model.domain, self._system
-        assert self._forces is not None
-        ends = self._forces, (system.external_forces(u), system.mean_stress)
+        assert self.forces is not None
+        ends = self.forces, (system.external_forces(u), system.solid_stress)
         work = sum(forces.values @ change.values[forces.index] for forces, _ in ends)
         if self._eigenstrains:
             before, conjugates = self._eigenstrains
@@ -67,7 +67,7 @@ class EnergyBalance:
         totals.external_work += float(work) / 2
         totals.stored_energy = float(stored)
         totals.dissipated_energy += float(dissipated)
-        self._forces = ends[1]
+        self.forces = ends[1]
 
     def _conjugates(self, u: Field) -> np.ndarray:
         return np.reshape(self._matter.body.eigenstrain_conjugates(u), (-1, 9))

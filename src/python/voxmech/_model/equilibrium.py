@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._case.loads import TENSOR_KEYS
 from .._case.problem import Problem
 from .._native import Field
 from .._parallel import together
@@ -16,8 +17,10 @@ from .domain import Domain
 from .green import Green
 from .matter import Matter
 from .multilevel import Multilevel
+from .pressure import Turning
 from .reactions import Reactions
 from .resolution import Resolution
+from .rigid_parts import RigidParts
 from .supports import Conditions, Sparse, Supports
 
 _ROUNDING = 256 * np.finfo(float).eps
@@ -32,7 +35,7 @@ class Equilibrium:
         self.matter = Matter(problem, domain)
         self._problem = problem
         self.preconditioner: Green | Multilevel = (
-            Multilevel(problem, domain, supports, self.matter, self.stiffness, self.scratch)
+            Multilevel(problem, domain, supports, self.matter, self._held_stiffness, self.scratch)
             if domain.multilevel
             else self.green
         )
@@ -41,13 +44,14 @@ class Equilibrium:
         # HEX1's hourglass modes give way before the body does.
         self.may_buckle = problem.solver.finite and problem.solver.scheme != "hex1"
         self.work, self.product = self._grid.work, self._grid.force_product
-        self.synthesise = self.preconditioner.synthesise
+        self._rigid = RigidParts(domain, supports)
         self.on_iteration: Callable[[int, float], None] = lambda count, error: None
         self.iterations = self.law_sweeps = 0
         self.peak_stress = 0.0  # the largest root mean square of the converged steps
         self.stress = 0.0  # the root mean square at the last residual
         self.mean_stress = np.zeros(9)
         self.noise = 0.0  # the stress that rounding leaves of the prescribed strains
+        self.solid_stress = np.zeros(9)  # the mean stress less that of the pores
         self._allowed = self._largest = 0.0
         self._scratch: dict[int, Field] = {}
 
@@ -60,13 +64,42 @@ class Equilibrium:
         self, conditions: Conditions, time: float, dt: float, resolution: Resolution, start: Field
     ) -> None:
         """Set the loads of the next solve, which goes on from the displacement `start`."""
-        self._conditions, self._time, self._dt = conditions, time, dt
+        self._take(conditions)
+        self._time, self._dt = time, dt
         self._largest, self._resolution, self._target = 0.0, resolution, resolution.finest
-        held = self._domain.max(np.array([np.abs(conditions.held).max(initial=0)]))[0]
+        held = self._domain.max(
+            np.array([np.abs(self._supports.held_in(start, conditions)).max(initial=0)])
+        )[0]
         strain = (held + self._travel_on_springs()) / self._grid.length_scale
-        strain += np.abs(np.where(conditions.free, start.macro, conditions.macro)).max()
+        strain += np.abs(conditions.mean.prescribed(start.macro)).max()
         strain += self.matter.set_eigenstrains(conditions.values)
         self.noise = float(_ROUNDING * sum(self.matter.stiffest) * strain)
+
+    def prepare(self, conditions: Conditions) -> None:
+        """Fit the preconditioner to a solve under these conditions, which have the same loads."""
+        self._conditions, (bulk, shear) = conditions, self.matter.typical
+        self.preconditioner.match(bulk, shear, conditions.mean.free)
+        self._rigid.modulus = bulk + 4 * shear / 3
+
+    def dominate(self) -> None:
+        """Likewise for the fixed point."""
+        lame, shear = self.matter.stiffest
+        self.green.dominate(lame, shear, self._conditions.mean.free)
+        self._rigid.modulus = 2 * (lame + 2 * shear)
+
+    def columns(self, u: Field) -> dict[str, float]:
+        """The history's columns for the last residual, which was that of `u`. Collective."""
+        columns = self.reactions.columns(
+            u, self._conditions, self.mean_stress, self._turning.on_faces
+        )
+        for tensor in ("grad", "stress") if self._problem.is_rotated else ():
+            turned = [
+                columns[f"{tensor}_{key}"] for key in TENSOR_KEYS
+            ] @ self._conditions.mean.axes
+            columns |= {
+                f"load_{tensor}_{k}": float(v) for k, v in zip(TENSOR_KEYS, turned, strict=True)
+            }
+        return columns
 
     def settle(self) -> None:
         """From here on, ask only that the largest load be resolved."""
@@ -86,15 +119,15 @@ class Equilibrium:
                 for law in self.matter.user_laws:
                     law.raise_pending()
         if sums.inverted or sums.failed:
-            raise SolveError(
-                "a voxel is inverted" if sums.inverted else "a law could not be integrated"
-            )
+            said = self._domain.comm.allreduce([law.complaint() for law in self.matter.user_laws])
+            failure = "a law could not be integrated" + max(said, default="")
+            raise SolveError("a voxel is inverted" if sums.inverted else failure)
         if with_tangent:
             self.preconditioner.note_tangent(u)
         count = self._domain.voxel_count
-        self._add_loads(u, out)
-        self._close(out, count * self._conditions.macro - sums.stress)
-        self.mean_stress = np.divide(sums.stress, count)
+        total = self._add_loads(u, out) + sums.stress
+        self._close(out, count * self._conditions.mean.stress - total)
+        self.mean_stress, self.solid_stress = total / count, np.divide(sums.stress, count)
         self.stress = math.sqrt(sums.product / count)
         # The error is relative to the stress, unless that has vanished: by unloading, or because
         # the loads only move the body and what is left of it is rounding.
@@ -114,12 +147,13 @@ class Equilibrium:
                 (applied.index, applied.values),
                 (springs.index, -springs.values * u.values[springs.index]),
                 (self._supports.held, self.reactions.at_held),
+                *self._turning.added,
             ]
         )
 
     def committed_forces(self, u: Field, conditions: Conditions) -> tuple[Sparse, np.ndarray]:
-        """Likewise of a state that was restored, and its mean stress."""
-        self._conditions = conditions
+        """Likewise of a state that was restored, and its solid's mean stress."""
+        self._take(conditions)
         sums = self.matter.body.committed_divergence(u, self.scratch(0))
         self._add_loads(u, self.scratch(0))
         return self.external_forces(u), np.divide(sums.stress, self._domain.voxel_count)
@@ -132,9 +166,16 @@ class Equilibrium:
 
     def stiffness(self, change: Field, out: Field) -> float:
         sums = self.matter.body.stiffness(change, out)
-        work = sums.product + self._add_springs(change, out, 1)
-        self._close(out, sums.stress)
+        fluid, work = self._turning.add_stiffness(change, out)
+        work += sums.product + self._add_springs(change, out, 1)
+        self._close(out, fluid + sums.stress)
         return math.nan if sums.failed else work
+
+    def _held_stiffness(self, change: Field, out: Field) -> float:
+        """As the preconditioner sees it."""
+        work = self.stiffness(change, out)
+        self._rigid.take(out)
+        return work
 
     def analyse(self, force: Field, norm: float) -> float:
         # Before there is a stress to compare with, the residual is compared with its own start.
@@ -142,15 +183,36 @@ class Equilibrium:
         unscaled = self.stress == 0 and self._largest > 0
         self.on_iteration(self.iterations, norm / self._largest if unscaled else self.error(norm))
         self.iterations += 1
-        return self.preconditioner.analyse(force, norm)
+        if not self._rigid:
+            return self.preconditioner.analyse(force, norm)
+        totals = self._rigid.take(force)
+        work = self.preconditioner.analyse(force, norm)
+        self._rigid.put(force, totals)
+        return work + self._rigid.analyse(totals)
+
+    def synthesise(self, out: Field, keep: float) -> None:
+        moved = self._rigid.moved(out, keep)
+        self.preconditioner.synthesise(out, keep)
+        for index, values in moved:
+            out.values[index] = values
 
     def advance(self, u: Field, r: Field, p: Field, q: Field, step: float) -> float:
         return math.sqrt(self._grid.advance(u, r, p, q, step))
 
-    def _add_loads(self, u: Field, out: Field) -> None:
+    def _take(self, conditions: Conditions) -> None:
+        self._conditions, finite = conditions, self._problem.solver.finite
+        self._turning = Turning(
+            self._domain, self._supports.surfaces if finite else {}, conditions.values
+        )
+        self.symmetric = self.matter.symmetric and self._turning.symmetric
+
+    def _add_loads(self, u: Field, out: Field) -> np.ndarray:
+        """Returns the sum of the pores' stress over the voxels."""
         np.add.at(out.values, self._conditions.forces.index, self._conditions.forces.values)
         self._add_springs(u, out, -1)
+        fluid = self._turning.add_forces(u, out) + self._domain.voxel_count * self._conditions.fluid
         self.reactions.note(out)
+        return fluid
 
     def _add_springs(self, u: Field, out: Field, sign: int) -> float:
         """Returns twice their energy."""
@@ -163,8 +225,11 @@ class Equilibrium:
 
     def _close(self, force: Field, macro: np.ndarray) -> None:
         self._grid.fold_halo(force)
+        totals = self._rigid.take(force) if self._rigid else None
         force.values[self._supports.held] = 0
-        force.macro[:] = np.where(self._conditions.free, macro, 0)
+        if totals is not None:
+            self._rigid.put(force, totals)
+        force.macro[:] = self._conditions.mean.free_part(macro)
 
     def _travel_on_springs(self) -> float:
         """How far the forces could move the body on its elastic supports."""

@@ -50,8 +50,10 @@ def _voxel_numbers(material: Material, problem: Problem, points: int) -> tuple[i
 def _tangent_numbers(material: Material, finite: bool) -> int:
     if material.user_law or not material.symmetric:
         return 81
-    if material.state:
+    if material.law == "j2":
         return 47 if finite else 7
+    if material.state or (finite and material.law == "ogden"):
+        return 13 + 40 * finite
     return 15 if finite and material.law != "void" else 0
 
 

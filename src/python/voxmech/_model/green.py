@@ -16,12 +16,11 @@ _IDENTITY = np.eye(3).ravel()
 
 
 class MeanCompliance:
-    """From the sum of the stress over so many voxels to the free components of G."""
+    """From the sum of the stress over so many voxels to G, along the columns of `free`."""
 
     def __init__(self, lame: float, shear: float, free: np.ndarray, voxels: float) -> None:
         stiffness = 2 * shear * np.eye(9) + lame * np.outer(_IDENTITY, _IDENTITY)
-        self._matrix, chosen = np.zeros((9, 9)), np.ix_(free, free)
-        self._matrix[chosen] = np.linalg.inv(stiffness[chosen]) / voxels
+        self._matrix = free @ np.linalg.inv(free.T @ stiffness @ free) @ free.T / voxels
 
     def __call__(self, stress: np.ndarray) -> np.ndarray:
         return self._matrix @ stress

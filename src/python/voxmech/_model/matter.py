@@ -60,6 +60,7 @@ class Matter:
                         sum(material.rows for material in group),
                         np.concatenate([material.parameters for material in group]).ravel(),
                         self._hourglass(problem, group),
+                        group[0].constants,
                     )
                     for group in self.groups
                 ],
@@ -77,6 +78,13 @@ class Matter:
             problem.grid.spacing,
             scheme,
         ).ravel()
+
+    def notify(self, event: str, time: float, dt: float) -> None:
+        """Tell the users' laws that want to know of an "increment", its "end", or the "finish"."""
+        for listener in {
+            law.listener.address: law.listener for law in self.user_laws if law.listener
+        }.values():
+            listener(event, time, dt)
 
     def set_eigenstrains(self, values: Values) -> float:
         """Returns the largest component."""

@@ -92,15 +92,23 @@ class Model:
         """Refuse the loads that have no solution, and warn of those that achieve nothing."""
         domain, supports, scheme = self.domain, self.supports, self.problem.solver.scheme
         require_contact(supports, loads)
+        if self.problem.is_rotated:
+            if any(self.statics.absorbs(i, j) for i in range(3) for j in range(3)):
+                raise InputError("loading.frame needs faces that are periodic or clamped")
+            loads = {key for key in loads if key.kind not in ("gradient", "stress")}
         if idle := idle_gradients(self.statics, loads):
             warn_together(domain.comm, idle_gradient_warning(idle))
         if Key("temperature") in loads and not any(
-            m.expansion.any() for m in self.problem.materials
+            m.expansion.any() or m.user_law for m in self.problem.materials
         ):
             warn_together(
                 domain.comm, "the temperature has no effect; give a material an expansion"
             )
-        forced = any(key.kind in ("t", "set_f", "body_force") for key in loads)
+        forced = any(key.kind in ("t", "f", "p", "set_f", "body_force") for key in loads)
+        if forced and conditions.fluid.any():  # the pores' forces balance on each piece
+            conditions = supports.conditions(
+                {k: v for k, v in conditions.values.items() if k.kind != "pore"}
+            )
         if domain.is_porous:
             pieces = Pieces(domain)
             if forced and pieces.count > 1:
@@ -116,7 +124,9 @@ class Model:
         for stage in distinct(stages):
             loads, time = changed(loads, stage.changes), time + stage.duration
             fresh = {
-                k: load for k, load in loads.items() if k in stage.changes or callable(load.value)
+                k: load
+                for k, load in loads.items()
+                if k in stage.changes or k not in values or callable(load.value)
             }
             values = {key: values[key] for key in loads if key not in fresh} | self.sample(
                 fresh, time
@@ -129,7 +139,7 @@ class Model:
         if not forced or self.supports.anchored or not has_families(self.problem.solver.scheme):
             return
         system = self.system
-        system.green.match(*system.matter.typical, conditions.free)
+        system.green.match(*system.matter.typical, conditions.mean.free)
         force = system.scratch(0)
         force.combine([])
         np.add.at(force.values, conditions.forces.index, conditions.forces.values)

@@ -20,12 +20,17 @@ def platen_axis(problem: Problem) -> int | None:
         for key, load in loads.items()
         if load.factor and (callable(load.value) or np.any(load.value))
     }
-    if any(any(nodes.held) for nodes in problem.node_sets):
+    if problem.is_rotated or any(any(nodes.held) for nodes in problem.node_sets):
         return None
     for axis, name in enumerate(AXES):
         faces = {Key("u", name + end, axis) for end in ("min", "max")}
         held = all(problem.faces.kinds[key.place, axis] == "dirichlet" for key in faces)
-        if held and acting and acting <= {*faces, Key("gradient", "", 4 * axis)}:
+        if (
+            held
+            and acting
+            and acting
+            <= {*faces, *(key._replace(kind="f") for key in faces), Key("gradient", "", 4 * axis)}
+        ):
             flat = not any(
                 loads[key].of_position or isinstance(loads[key].value, np.ndarray) for key in acting
             )

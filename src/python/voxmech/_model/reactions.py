@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import numpy as np
 
 from .._case.faces import FACES, axis_of
@@ -37,13 +39,22 @@ class Reactions:
         return -self._noted[: len(self._supports.held)]
 
     def columns(
-        self, u: Field, conditions: Conditions, mean_stress: np.ndarray
+        self,
+        u: Field,
+        conditions: Conditions,
+        mean_stress: np.ndarray,
+        more: dict[tuple[str, int], float],
     ) -> dict[str, float]:
-        """The history's columns for the last residual, which was that of `u`. Collective."""
+        """The history's columns for the last residual, which was that of `u`. Collective.
+
+        `more` are this rank's forces on the faces beyond those of the conditions.
+        """
         supports = self._supports
         places = [(name, c) for name in (*FACES, *supports.sets) for c in range(3)]
         forces = self._forces(u, conditions, mean_stress.reshape(3, 3))
-        force = self._domain.sum(np.array([forces.get(p, 0.0) for p in places])).reshape(-1, 3)
+        force = self._domain.sum(
+            np.array([forces.get(p, 0.0) + more.get(p, 0.0) for p in places])
+        ).reshape(-1, 3)
         faces, gradient = self._face_means(u)
         moved = np.vstack([faces, *(self._set_mean(u, name) for name in supports.sets)])
         columns = {
@@ -71,7 +82,9 @@ class Reactions:
     ) -> dict[tuple[str, int], float]:
         supports = self._supports
         reaction, *periodic = np.split(-self._domain.voxel_volume * self._noted, self._splits)
-        forces = {(key.place, key.component): total for key, total in conditions.applied.items()}
+        forces: dict[tuple[str, int], float] = defaultdict(float)
+        for key, total in conditions.applied.items():
+            forces[key.place, key.component] += total
         for place, stiffness in supports.face_springs.items():
             forces[place] = (
                 forces.get(place, 0.0) - (stiffness * u.values[self._index[place]]).sum()
@@ -89,9 +102,9 @@ class Reactions:
             holders[places] += 1
             reaction[places] -= expected[key]
         for key, places in supports.places.items():
-            forces[key.place, key.component] = (
-                expected[key] + reaction[places] / holders[places]
-            ).sum()
+            applied = forces[key.place, key.component] * (key in supports.tied)
+            shares = expected[key] + reaction[places] / holders[places]
+            forces[key.place, key.component] = applied + shares.sum()
         return forces
 
     def _expected(self, key: Key, stress: np.ndarray) -> float | np.ndarray:

@@ -36,7 +36,7 @@ class Resolver:
 
     def __call__(self, values: Values, changes: Values, peak_stress: float) -> Resolution:
         """For a step that ends at these values, after these changes. Collective."""
-        entries = [*values.items(), *changes.items()]
+        entries = [item for item in (*values.items(), *changes.items()) if item[0].kind != "ratio"]
         if not entries:
             return Resolution()
         forces = np.array([key.kind in FORCES for key, _ in entries])
@@ -63,6 +63,9 @@ class Resolver:
         if key.kind in FORCES:  # the same on every rank, so one speaks for all
             if key.kind == "set_f":
                 largest *= per_force / math.sqrt(self._supports.sets[key.place].matter)
+            elif key.kind == "f":
+                face = self._supports.faces[key.place]
+                largest *= per_force * math.sqrt(face.measure / face.area)
             return largest * (domain.comm.rank == 0)
         if key.kind in ("u", "set_u"):
             return self._shear * largest / domain.extent

@@ -29,15 +29,21 @@ class Statics:
         rows = np.zeros((3, 4, 4))  # for each component, the moments of the nodes that hold it
         held = [supports.springs.index]
         held += [
-            self._touching(supports, key, index) for key, index in supports.constraints.items()
+            self._touching(supports, key, index)
+            for key, index in supports.constraints.items()
+            if key not in supports.tied
         ]
         component, basis = self._basis(np.concatenate(held))
         for c in range(3):
             rows[c] = basis[:, component == c] @ basis[:, component == c].T
         rows = domain.sum(rows)
+        for key in supports.tied:  # it may shift, but not tilt
+            _, basis = self._basis(self._touching(supports, key, supports.constraints[key]))
+            moments = domain.sum(basis @ basis.T)
+            rows[key.component] += moments - np.outer(moments[0], moments[0]) / moments[0, 0]
         self._held = np.zeros((12, 21))
         for c in range(3):
-            moments = rows[c] / max(rows[c, 0, 0], 1)
+            moments = rows[c] / max(rows[c].max(), 1)
             periodic = [supports.kinds[axis + "min", c] == "periodic" for axis in "xyz"]
             values, vectors = np.linalg.eigh(moments + np.diag([0, *periodic]))
             self._held[4 * c : 4 * c + 4, 4 * c : 4 * c + 4] = (vectors * (values > 1e-12)).T
@@ -81,11 +87,13 @@ class Statics:
         forces = conditions.forces.values / self._domain.voxel_count
         moments = [basis[:, component == c] @ forces[component == c] for c in range(3)]
         *nodal, magnitude = self._domain.sum(np.append(moments, np.abs(forces).sum()))
-        stress = conditions.macro * conditions.free / size
+        mean = conditions.mean
+        stress = mean.free_part(mean.stress - conditions.fluid) / size
         magnitude += np.abs(stress).sum()
         if magnitude == 0:
             return
-        motions = self._rigid_motions(np.eye(21)[12:][~conditions.free])
+        given = (np.eye(9) - mean.free @ mean.free.T) * size[:, None] / size
+        motions = self._rigid_motions(np.pad(given, [(0, 0), (12, 0)]))
         excess = motions.T @ (motions @ np.concatenate([nodal, stress]))
         if np.abs(excess).max() > 1e-9 * magnitude:
             raise InputError(

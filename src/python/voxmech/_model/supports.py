@@ -15,7 +15,9 @@ from .._errors import InputError
 from .._native import Field
 from .._parallel import together
 from .domain import Domain
+from .mean_control import MeanControl
 from .node_families import balanced_weights, has_families, require_both_families
+from .pressure import Surface
 from .sites import Block, Nodes
 
 Values = dict[Key, float | np.ndarray]  # the loads at one time, on this rank's part of their sites
@@ -43,13 +45,15 @@ class Conditions:
     held: np.ndarray  # w at the places `Supports.held`
     forces: Sparse  # per voxel volume
     applied: dict[Key, float]  # each load's total force
-    free: np.ndarray  # which of the nine components of G follow the mean stress
-    macro: np.ndarray  # the mean stress of the free components, and G of the others
+    mean: MeanControl
+    fluid: np.ndarray  # the pores' part of the mean stress, on their undeformed shape
 
 
 class Supports:
     def __init__(self, problem: Problem, domain: Domain) -> None:
         self._domain, self._scheme = domain, problem.solver.scheme
+        self._problem = problem
+        self.surfaces: dict[Key, Surface] = {}  # of the pressures that have been given
         self.kinds = problem.faces.kinds
         self.faces = {name: Block(domain, name) for name in FACES}
         self.sets = {chosen.name: Nodes(domain, chosen) for chosen in problem.node_sets}
@@ -67,6 +71,15 @@ class Supports:
         self.constraints |= pins
         self.held, self.pinned = _union(self.constraints.values()), _union(pins.values())
         self.places = {key: np.searchsorted(self.held, at) for key, at in self.constraints.items()}
+        #: The constraints whose nodes move as one, rather than as prescribed.
+        self.tied = [Key("u", *place) for place in problem.faces.tied]
+        self.tied += [
+            Key("set_u", s.name, c) for s in problem.node_sets for c in range(3) if s.tied[c]
+        ]
+        self._is_tied = np.zeros(len(self.held), bool)
+        for key in self.tied:
+            self._require_free(key)
+            self._is_tied[self.places[key]] = True
         self.face_springs = {
             (name, c): self.faces[name].shares(self.faces[name].sample(load, 0, on_nodes=False))
             for (name, c), load in problem.faces.springs.items()
@@ -83,6 +96,21 @@ class Supports:
                 require_both_families(
                     domain, self._scheme, name, np.concatenate(mine), self.restrained
                 )
+
+    def _require_free(self, key: Key) -> None:
+        if key.kind == "u" and not self.faces[key.place].area:
+            raise InputError(f"the platen on {key.place} touches no matter; crop the empty layers")
+        with together(self._domain.comm):
+            for other, places in self.places.items():
+                if other != key and np.intersect1d(places, self.places[key]).size:
+                    raise InputError(
+                        f"{describe(key)} moves as one under a force, but {describe(other)} holds "
+                        "some of the same nodes"
+                    )
+
+    def held_in(self, u: Field, conditions: Conditions) -> np.ndarray:
+        """The values that u must have at the held places. Rigid parts stay where they are."""
+        return np.where(self._is_tied, u.values[self.held], conditions.held)
 
     @property
     def restrained(self) -> np.ndarray:
@@ -115,7 +143,7 @@ class Supports:
     def conditions(self, values: Values) -> Conditions:
         """Collective."""
         forces: dict[Key, tuple[np.ndarray, np.ndarray]] = {}
-        free, macro = np.zeros(9, bool), np.zeros(9)
+        fluid = np.zeros(9)
         for key, value in values.items():
             if key.kind in ("t", "body_force"):
                 block = self.faces[key.place] if key.kind == "t" else Block(self._domain)
@@ -123,8 +151,19 @@ class Supports:
             elif key.kind == "set_f":
                 index = self.sets[key.place].index(key.component)
                 forces[key] = index, value * self.shares(key.place, key.component)
-            elif key.kind in ("gradient", "stress"):
-                free[key.component], macro[key.component] = key.kind == "stress", value
+            elif key.kind == "f":
+                face = self.faces[key.place]
+                forces[key] = face.index(key.component), face.shares(value / face.area)
+            elif key.kind in ("p", "pore"):
+                if key not in self.surfaces:
+                    self.surfaces[key] = Surface(self._problem, self._domain, key)
+                if value and not self.surfaces[key].area:
+                    raise InputError(f"the pressure of '{key.place}' has no matter to act on")
+                for c in range(3):
+                    index, unit = self.surfaces[key].forces(c)
+                    forces[key._replace(component=c)] = index, value * unit
+                if key.kind == "pore":
+                    fluid -= value * self.surfaces[key].moment / np.prod(self._domain.size)
         self._require_matter(values, forces)
         return Conditions(
             values,
@@ -132,9 +171,9 @@ class Supports:
             Sparse.of(
                 (index, force / self._domain.voxel_volume) for index, force in forces.values()
             ),
-            {key: float(force.sum()) for key, (_, force) in forces.items()},
-            free,
-            macro,
+            {key: float(force.sum()) for key, (_, force) in forces.items() if key.kind != "pore"},
+            MeanControl.of(values, self._problem.frame),
+            fluid,
         )
 
     def _require_matter(

@@ -39,7 +39,11 @@ def find_yielding(problem: Problem, materials: list[Material]) -> list[np.ndarra
     known: dict[object, Yielding] = {}
 
     def probe(material: Material, parameters: np.ndarray) -> Yielding:
-        key = (material.law, id(material.user_law), parameters.tobytes())
+        key = (
+            material.law,
+            id(material.user_law),
+            np.append(parameters, material.constants).tobytes(),
+        )
         if key not in known:
             known[key] = _probe(_Point(material, parameters, problem.solver.kinematics), duration)
         return known[key]
@@ -58,6 +62,8 @@ def find_yielding(problem: Problem, materials: list[Material]) -> list[np.ndarra
 def _kinds(material: Material) -> tuple[np.ndarray, np.ndarray]:
     """A few rows of parameters in the material's own axes, and the one that is like each row."""
     rows, first = material.parameters[: None if material.variation else 1].copy(), 0
+    if material.user_law and rows.size:
+        rows[:] = np.eye(3).ravel()
     for parameter in () if material.user_law else core().catalogue()[material.law].parameters:
         if parameter.name == "rotation":
             rows[:, first : first + 9] = np.eye(3).ravel()
@@ -81,7 +87,12 @@ class _Point:
         grid = native.Grid(MPI.COMM_SELF.py2f(), (1, 1, 1), [0, 1], [0, 1], (1, 1, 1), faces)
         self._user_law, self._finite = material.user_law, kinematics == "finite"
         law = native.MaterialGroup(
-            material.law, material.user_law and material.user_law.native, 1, parameters, []
+            material.law,
+            material.user_law and material.user_law.native,
+            1,
+            parameters,
+            [],
+            material.constants,
         )
         kind = native.Kinematics.__members__[kinematics]
         self.body = native.Body(grid, native.Scheme.hex1, kind, np.zeros(1, np.int32), [law])
