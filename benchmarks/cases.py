@@ -68,6 +68,19 @@ def polycrystal(n: int) -> vm.Case:
     )
 
 
+def hexagonal(n: int) -> vm.Case:
+    """That polycrystal in titanium, with 24 systems."""
+    case = polycrystal(n)
+    case.material[0] |= {
+        **{"lattice": "hcp", "c_over_a": 1.587, "h0": 800, "hardening_exponent": 2, "latent": 1},
+        **{"c11": 162e3, "c12": 92e3, "c13": 69e3, "c33": 181e3, "c44": 47e3},
+        "families": ["basal", "prismatic", "pyramidal_a", "pyramidal_ca1"],
+        "tau0": [150, 100, 180, 260],
+        "tau_sat": [400, 300, 450, 700],
+    }
+    return case
+
+
 def l_beam(n: int, steps: int = 100) -> vm.Case:
     """`n` voxels across an arm: 50 is the paper's grid."""
     from l_beam import case

@@ -1,6 +1,5 @@
 // The phenomenological crystal law: a power law whose strength hardens towards a saturation value.
-// Twins harden, and harden slip, linearly. As in DAMASK, it resolves the second Piola-Kirchhoff
-// stress.
+// Twins harden, and harden slip, linearly.
 #include "laws/crystal.hpp"
 
 namespace voxmech {
@@ -20,7 +19,7 @@ public:
   /// Over a step the strength gains modulus x / (1 + fade x), with x the weighted slip. This never
   /// passes saturation, and is of second order for hardening exponents of 2 and more.
   PowerFlow(const Constants& k, const Systems& systems, const Pack* old_strength)
-      : FlowRule<Systems>(false, Resolved::second_piola), systems_(systems), old_(old_strength) {
+      : FlowRule<Systems>(false, resolved(systems)), systems_(systems), old_(old_strength) {
     for (int s = 0; s < systems.constants(); ++s) {
       this->rate[s] = systems.parameter(0, s, k.rate0);
       this->exponent[s] = systems.parameter(1, s, k.exponent);
@@ -70,6 +69,15 @@ public:
   }
 
 private:
+  /// Twelve cubic systems take the paper's stress, however they are given, and others DAMASK's.
+  static Resolved resolved(const Systems& systems) {
+    if constexpr (Systems::listed) {
+      if (!systems.shared.cubic || systems.count() != CubicSystems::capacity)
+        return Resolved::second_piola;
+    }
+    return Resolved::mandel;
+  }
+
   /// Slip on a system's own plane counts once, and on other planes `latent` times.
   [[nodiscard]] BySystem weighted(const BySystem& slip) const {
     BySystem x;

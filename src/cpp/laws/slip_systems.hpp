@@ -131,11 +131,12 @@ public:
     std::vector<double> back_modulus, back_recall; ///< for each system, or for none
     std::vector<double> twin_shear;                ///< for each twin system
     std::vector<double> twin_hardening; ///< of slip by twins, of twins by slip, and by twins
+    bool cubic;
     int count;
     explicit Shared(ConstantLists lists)
         : schmid(lists.next(std::size_t{9} * capacity)), parameters(lists.next()),
           interaction(lists.next()), back_modulus(lists.next()), back_recall(lists.next()),
-          twin_shear(lists.next()), twin_hardening(lists.next()),
+          twin_shear(lists.next()), twin_hardening(lists.next()), cubic(lists.next().at(0) != 0),
           count(static_cast<int>(schmid.size() / 9)) {}
     [[nodiscard]] int state_size() const {
       return 9 + (back_modulus.empty() ? 3 : 4) * count + (twin_shear.empty() ? 0 : 1);

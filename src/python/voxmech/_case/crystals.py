@@ -70,7 +70,8 @@ def _read(law: str, section: Section) -> Form:
     hardening = [twinning.number(key, 0.0) for key in _TWIN_MODULI]
     if min(hardening) < 0:
         raise twinning.error(_TWIN_MODULI[np.argmin(hardening)], "zero or more")
-    lists = directions[:, :, None] * normals[:, None], table, interaction, *back, shears, hardening
+    schmid = directions[:, :, None] * normals[:, None]
+    lists = schmid, table, interaction, *back, shears, hardening, [float(lattice != "hcp")]
     counted = ("slip", "slip_rate", "strength", "dislocation_density")
     sizes = dict.fromkeys(counted, len(systems))
     sizes |= {"slip_backstress": back.shape[1], "twin_fraction": int(bool(twins))}

@@ -133,7 +133,7 @@ class StepJudge:
         stepper.advance(at.fraction, end, predict)
         assert before.position.energy
         if not self._coarse.suspects(
-            before.position.energy, at.energy, at.last_dt, self._values, before.values
+            before.position.energy, at.energy, at.last_dt, stepper.bookmark().values, before.values
         ):
             return 0.0
         whole, scale = self._observe(stepper), at.peak_stress
@@ -155,8 +155,9 @@ class StepJudge:
             self._coarse.active = False
             warn_together(
                 self._model.domain.comm,
-                f"step {stepper.path.steps_done + 1} is too long for a law that depends on the rate: "
-                f"it errs by about {error:.0%}. Set solver.accuracy = 0.01, or take more steps",
+                f"step {stepper.path.steps_done + 1} is too long for a law that depends on the "
+                f"rate: it errs by about {error:.0%}. Set solver.accuracy = 0.01, "
+                "or take more steps",
             )
         return 0.0
 
