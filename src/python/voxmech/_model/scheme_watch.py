@@ -1,7 +1,7 @@
 """Warning when a scheme locks or gives way, which leaves no other sign than a wrong stiffness.
 
 The energy of the hourglass modes tells: the scheme's own is set beside that of HEX1S, which has
-neither fault.
+neither fault. Its own is that its modes have no time in them.
 """
 
 from __future__ import annotations
@@ -22,6 +22,11 @@ _FLAT, _VERY_FLAT = 1.95, 4.95  # the longest edge of a voxel over the shortest
 _INCOMPRESSIBLE = {"hex8": 20, "tetra2": 100}  # the bulk over the shear modulus
 _FALSE_ENERGY = {"hex8": 0.1, "tetra2": 0.03}  # as a share of the strain energy
 _MISSED_ENERGY = {"tetra2": 2, "hex1": 100}  # likewise; HEX1 bears much before its answer suffers
+_TIMELESS_ENERGY = 0.1  # likewise, in the hourglass modes of HEX1S where the material creeps
+_CREEP_REMEDIES = {
+    "viscoelastic": 'use scheme = "hex8", or smaller voxels',
+    "j2:extended": "use smaller voxels",
+}
 
 
 class SchemeWatch:
@@ -42,14 +47,16 @@ class SchemeWatch:
             stress, strain, hardening = yielding.T
             flows = (stress > 0) & (hardening < 0.1 * self._shear[rows])
             self._flow_strain[rows] = np.where(flows, 2 * strain, np.inf)
-        self._suspect = self._scheme != "hex1s"
+        remedies = {m.name: m.viscous and _CREEP_REMEDIES.get(m.law) for m in solids}
+        self._remedies = {name: remedy for name, remedy in remedies.items() if remedy}
+        self._suspect = self._scheme != "hex1s" or bool(self._remedies)
         self._largest = 0.0  # the strain energy seen so far
 
     def look(self, u: Field) -> None:
         """Collective."""
         if self._suspect and (fault := self._fault(u)):
             self._suspect = False
-            warn_together(self._domain.comm, f'{self._scheme} {fault}; use scheme = "hex1s"')
+            warn_together(self._domain.comm, f"{self._scheme} {fault}")
 
     def _fault(self, u: Field) -> str | None:
         rows, strain, modes, motion = self._sample(u)
@@ -75,17 +82,30 @@ class SchemeWatch:
         noise = max(1e-6, 100 * self._tolerance**2)
         if true.sum() <= max(noise * self._largest, rounding.sum()):
             return None
+        if self._scheme == "hex1s":
+            return self._timeless(true / total)
         if self._domain.is_rough and true.sum() > _MISSED_ENERGY.get(self._scheme, np.inf) * max(
             total, 1e-300
         ):
             return (
                 "lets thin or rough parts deform at no cost, so the body comes out too soft and "
-                "its displacement zigzags"
+                'its displacement zigzags; use scheme = "hex1s"'
             )
         cause = self._locking(
             true > noise * centre, flowing > noise * centre, (own - true).sum() / max(total, 1e-300)
         )
-        return cause and f"locks {cause}, so the body comes out too stiff"
+        return cause and f'locks {cause}, so the body comes out too stiff; use scheme = "hex1s"'
+
+    def _timeless(self, shares: np.ndarray) -> str | None:
+        """From the share of the energy that is in the modes of each material row."""
+        shares = shares * np.isin(self._names, list(self._remedies))
+        if shares.sum() <= _TIMELESS_ENERGY:
+            return None
+        name = self._names[shares.argmax()]
+        return (
+            f"creeps and relaxes too little where the material '{name}' is under four voxels "
+            f"thick; {self._remedies[name]}"
+        )
 
     def _locking(self, uneven: np.ndarray, flowing: np.ndarray, false_share: float) -> str | None:
         """The arrays say of each material row whether its strain varies, and does so in flow."""
