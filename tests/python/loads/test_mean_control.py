@@ -76,6 +76,29 @@ def test_a_ratio_needs_one_driven_component_and_no_rival(loading):
         solve([2, 2, 2], [ELASTIC], PERIODIC, loading | {"stress_ratio": RATIO})
 
 
+@pytest.mark.parametrize("driven", ["xx", "xy"])
+def test_a_ratio_of_both_shears_does_not_turn_the_cell(driven):
+    ratio = {"xx": 1, "xy": 0.3, "yx": 0.3}
+    loading = {"steps": 2, "strain": {driven: 0.005}, "stress_ratio": ratio}
+    history = solve(holed(), [METAL, VOID], PERIODIC, loading, kinematics="finite").history
+    assert history["grad_" + driven][-1] == pytest.approx(0.005)
+    assert history["grad_xy"] == pytest.approx(history["grad_yx"], abs=1e-12)
+    assert cauchy(history)[0, 1] / cauchy(history)[0, 0] == pytest.approx(0.3, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("faces", "loading"),
+    [
+        ({"periodic": ["x"]}, {"stress_ratio": RATIO}),
+        (PERIODIC, {"stress_ratio": {"xx": 1, "xy": 0.3, "yx": 0.1}}),
+        (PERIODIC, {"stress_ratio": {"xx": 1, "xy": 0.3}, "stress": {"yx": 0}}),
+    ],
+)
+def test_a_ratio_that_no_stress_can_have_is_refused(faces, loading):
+    with pytest.raises(voxmech.InputError, match=r"stress_ratio.*symmetric"):
+        solve([2, 2, 2], [ELASTIC], faces, loading | {"gradient": {"xx": 0.01}})
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_tension_along_any_direction_of_a_cubic_crystal(seed):
     angles = np.random.default_rng(seed).uniform(10, 170, 3)

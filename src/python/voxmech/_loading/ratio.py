@@ -31,7 +31,7 @@ def solve_in_ratio(
     previous, secant = system.scratch(-2), system.scratch(-3)
     previous.combine([(1, start)] if start else [])
     secant.combine([])
-    secant.macro[:] = mean.axes[:, mean.ratio.driven]
+    secant.macro[:] = mean.free_part(mean.axes[:, mean.ratio.driven])
     gap = mean.ratio.target - mean.driven(u.macro)
     for attempt in range(_ATTEMPTS):
         u.combine([(1, u), (gap / mean.driven(secant.macro), secant)])

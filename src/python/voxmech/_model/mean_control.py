@@ -11,6 +11,8 @@ import numpy as np
 from .._case.loads import Key
 from .._errors import InputError
 
+_SHEARS = ((1, 3), (2, 6), (5, 7))
+
 
 @dataclass(frozen=True)
 class Ratio:
@@ -37,6 +39,14 @@ class MeanControl:
             for kind in ("gradient", "stress", "ratio")
         )
         axes, ratio = np.kron(frame, frame).T, None
+        free = {k: axes[:, k] for k in sorted([*stress, *weights])}
+        for k, mirror in _SHEARS:
+            if k in weights and mirror in weights:  # one condition, so the cell is kept unturned
+                if weights[k] != weights[mirror]:
+                    raise InputError("stress_ratio must be symmetric, as the stress is")
+                free[k] = (free[k] + free.pop(mirror)) / np.sqrt(2)
+                if k in gradient and gradient[k] == gradient.get(mirror):
+                    del gradient[mirror]
         if weights:
             driven = [k for k in gradient if k in weights]
             if len(driven) != 1 or not weights[driven[0]]:
@@ -46,7 +56,14 @@ class MeanControl:
                 )
             ratio = Ratio(weights, driven[0], gradient.pop(driven[0]))
         parts = (axes[:, list(given)] @ list(given.values()) for given in (gradient, stress))
-        return cls(axes, axes[:, sorted([*stress, *weights])], next(parts), next(parts), ratio)
+        columns = np.reshape(list(free.values()), (-1, 9)).T
+        return cls(axes, columns, next(parts), next(parts), ratio)
+
+    @property
+    def proportions(self) -> np.ndarray:
+        """A mean stress with the ratios, and no other component."""
+        weights = self.ratio.weights if self.ratio else {}
+        return self.axes[:, list(weights)] @ list(weights.values())
 
     def free_part(self, tensor: np.ndarray) -> np.ndarray:
         return self.free @ (tensor @ self.free)
@@ -74,7 +91,8 @@ class MeanControl:
         weights[own], offset[own] = np.linalg.solve(
             to_cauchy[:, own], np.c_[list(self.ratio.weights.values()), to_cauchy @ others]
         ).T
-        normal = self.axes @ weights / np.linalg.norm(weights)
+        normal = self.free_part(self.axes @ weights)
+        normal /= np.linalg.norm(normal)
         return replace(
             self,
             free=self.free @ np.linalg.svd((normal @ self.free)[None])[2][1:].T,

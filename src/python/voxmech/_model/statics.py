@@ -90,10 +90,16 @@ class Statics:
         mean = conditions.mean
         stress = mean.free_part(mean.stress - conditions.fluid) / size
         magnitude += np.abs(stress).sum()
-        if magnitude == 0:
+        if magnitude == 0 and not mean.ratio:
             return
         given = (np.eye(9) - mean.free @ mean.free.T) * size[:, None] / size
         motions = self._rigid_motions(np.pad(given, [(0, 0), (12, 0)]))
+        shape = mean.proportions / size
+        if np.abs(motions[:, 12:] @ shape).max(initial=0) > 1e-9 * np.abs(shape).sum():
+            raise InputError(
+                "loading.stress_ratio asks for a mean stress that these faces cannot carry, "
+                "or that is not symmetric"
+            )
         excess = motions.T @ (motions @ np.concatenate([nodal, stress]))
         if np.abs(excess).max() > 1e-9 * magnitude:
             raise InputError(
