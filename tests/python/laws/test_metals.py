@@ -36,7 +36,9 @@ def test_a_flow_curve_is_followed_and_is_level_beyond_its_end(kinematics):
     assert run.field("p").item() == pytest.approx(0.2, rel=1e-8)
 
 
-@pytest.mark.parametrize("text", ["p,stress\n0,200\n0.1,400\n", "0;200\n0,1;400\n"])
+@pytest.mark.parametrize(
+    "text", ["p,stress\n0,200\n0.1,400\n", "0;200\n0,1;400\n", "200,0\n400,0.1\n"]
+)
 def test_a_straight_curve_in_a_file_is_linear_hardening(text, kinematics, tmp_path):
     (tmp_path / "curve.csv").write_text(text)
     table = point(TABULATED | {"flow_curve": str(tmp_path / "curve.csv")}, kinematics)

@@ -53,7 +53,7 @@ def _flow_curve(section: Section) -> tuple[np.ndarray, np.ndarray]:
         rows = section.array("flow_curve", files=True)
         if rows.shape[1:] != (2,):
             raise section.error("flow_curve", "a table of two columns, p and the stress")
-        p, stress = rows.T
+        p, stress = rows.T[:: -1 if rows[0, 1] == 0 else 1]  # only p starts at zero
     else:
         table = section.section("flow_curve")
         table.allow("p", "stress")
