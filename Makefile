@@ -59,6 +59,7 @@ lint: test-packages $(VENV)/ready
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(CONFIGURE) -B $(BUILD)/lint --log-level=WARNING -DPython_EXECUTABLE=$(BIN)/python \
+	  -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON \
 	  -Dpybind11_DIR="$$($(BIN)/python -m pybind11 --cmakedir)"
 	@printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p $(BUILD)/lint
 

@@ -8,6 +8,7 @@ add_library(
 file(GLOB external_laws CONFIGURE_DEPENDS laws/external/*.cpp)
 target_sources(voxmech_common PRIVATE ${external_laws})
 target_include_directories(voxmech_common PUBLIC .)
+target_precompile_headers(voxmech_common PRIVATE precompiled.hpp)
 target_link_libraries(voxmech_common PUBLIC MPI::MPI_CXX FFTW::FFTW PRIVATE voxmech_heffte ${CMAKE_DL_LIBS})
 
 file(GLOB laws CONFIGURE_DEPENDS laws/*.cpp)
@@ -27,6 +28,7 @@ foreach(isa IN LISTS VOXMECH_ISAS)
     ${laws})
   target_compile_options(voxmech_${isa} PUBLIC ${flags_${isa}})
   target_link_libraries(voxmech_${isa} PUBLIC voxmech_common)
+  target_precompile_headers(voxmech_${isa} PRIVATE precompiled.hpp)
 
   # The solver needs no derivative fields, so this is built only for what links it.
   add_library(

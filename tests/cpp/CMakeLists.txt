@@ -10,6 +10,7 @@ add_library(
 target_link_libraries(voxmech_test_cases PUBLIC voxmech_common doctest::doctest)
 target_compile_definitions(voxmech_test_cases PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(voxmech_test_cases PRIVATE -O0) # they take longer to optimise than to run
+target_precompile_headers(voxmech_test_cases PRIVATE ${PROJECT_SOURCE_DIR}/src/cpp/precompiled.hpp)
 
 set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

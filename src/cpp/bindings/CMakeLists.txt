@@ -8,6 +8,7 @@ add_library(voxmech_bindings OBJECT body.cpp green.cpp grid.cpp module.cpp multi
                                     user_laws.cpp)
 target_link_libraries(voxmech_bindings PUBLIC voxmech_common pybind11::module)
 target_compile_options(voxmech_bindings PRIVATE -O1)
+target_precompile_headers(voxmech_bindings PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
 
 foreach(isa IN LISTS VOXMECH_ISAS)
   # The kernels come first, so that the linker keeps their faster copies of inline functions.

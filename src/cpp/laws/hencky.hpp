@@ -106,10 +106,12 @@ private:
 
 /// The same, compiled once for all the laws that use it. It is a little slower, and builds faster.
 struct SharedHencky : Hencky {
+  // NOLINTBEGIN(bugprone-derived-method-shadowing-base-method): chosen at compile time
   Symmetric strain(const Tensor& gradient, bool with_tangent);
   Tensor stress(const Symmetric& conjugate);
   [[nodiscard]] Symmetric strain_change(const Tensor& change) const;
   [[nodiscard]] Tensor stress_change(const Tensor& change, const Symmetric& response) const;
+  // NOLINTEND(bugprone-derived-method-shadowing-base-method)
 };
 
 } // namespace voxmech
