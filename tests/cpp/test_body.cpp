@@ -22,7 +22,15 @@ Values parameters_of(const LawType& type, double factor) {
       {"shear", {m}},
       {"c11", {n}},
       {"c12", {l}},
+      {"c13", {l}},
+      {"c33", {n}},
       {"c44", {m}},
+      {"c66", {m}},
+      {"mu", {0.75 * m, 0.25 * m, 0, 0, 0, 0}},
+      {"alpha", {2, -2, 1, 1, 1, 1}},
+      {"strength", {50}},
+      {"friction", {0.1}},
+      {"dilation", {0.1}},
       {"stiffness", {n, l, l, 0, 0, 0, n, l, 0, 0, 0, n, 0, 0, 0, m, 0, 0, m, 0, m}},
       {"rotation", {0.6, 0.8, 0, -0.8, 0.6, 0, 0, 0, 1}},
       {"bcc", {factor > 1 ? 1.0 : 0.0}},
@@ -42,11 +50,31 @@ Values parameters_of(const LawType& type, double factor) {
   return row;
 }
 
+/// The lists of the laws that have any, in the order of their `Shared`.
+Values constants_of(const std::string& law) {
+  std::vector<Values> lists;
+  if (law == "viscoelastic") lists = {{0.3, 0.2}, {0.1, 0}, {1e20, 1e21}};
+  if (law == "j2:extended") lists = {{0, 0.1}, {40, 90}, {20}, {10}, {5e3, 1e3}, {50, 0}, {100, 3}};
+  if (law.ends_with(":listed")) { // three shears, of which the power law takes the last as a twin
+    const Values schmid{0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                        1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0};
+    const Values twins(law.starts_with("crystal_power") ? 1 : 0, 0.2);
+    lists = {schmid,        Values(30, NAN), Values(9, 1), Values(3, 1e3),
+             Values(3, 10), twins,           {1, 1, 1},    {0}};
+  }
+  Values numbers;
+  for (const Values& list : lists) {
+    numbers.push_back(static_cast<double>(list.size()));
+    numbers.insert(numbers.end(), list.begin(), list.end());
+  }
+  return numbers;
+}
+
 /// Material m is m + 1 times as stiff as the first. The last is elastic; the others follow `law`.
 std::vector<MaterialGroup> groups_of(const std::string& law) {
   Values rows = parameters_of(catalogue().at(law), 1);
   for (const double value : parameters_of(catalogue().at(law), 2)) rows.push_back(value);
-  return {{law, nullptr, 2, rows},
+  return {{law, nullptr, 2, rows, {}, constants_of(law)},
           {"elastic", nullptr, 1, parameters_of(catalogue().at("elastic"), 3)}};
 }
 
