@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from loaded_bodies import CLAMPED, METAL, PERIODIC, RUBBER, VOID, holed
 from mpi4py import MPI
-from specimens import CLAMPED, METAL, PERIODIC, RUBBER, VOID, holed
 
 import voxmech
 

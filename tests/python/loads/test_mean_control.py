@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
-from specimens import (
+from loaded_bodies import (
     ELASTIC,
     METAL,
     PERIODIC,
@@ -17,6 +16,7 @@ from specimens import (
     solve,
     tensor,
 )
+from scipy.spatial.transform import Rotation
 
 import voxmech
 

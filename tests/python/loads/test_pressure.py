@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
-from specimens import (
+from loaded_bodies import (
     CLAMPED,
     ELASTIC,
     PERIODIC,
@@ -16,6 +15,7 @@ from specimens import (
     solve,
     tensor,
 )
+from scipy.optimize import brentq
 
 import voxmech
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from specimens import CLAMPED, ELASTIC, METAL, ROLLERS, VOID, YOUNG, holed, solve
+from loaded_bodies import CLAMPED, ELASTIC, METAL, ROLLERS, VOID, YOUNG, holed, solve
 
 import voxmech
 

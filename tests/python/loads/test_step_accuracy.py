@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from specimens import ELASTIC, METAL, ROLLERS, YOUNG, solve
+from loaded_bodies import ELASTIC, METAL, ROLLERS, YOUNG, solve
 
 pytestmark = pytest.mark.filterwarnings("error")
 #: Under a held stress of 2, p rises as (1 - exp(-t)) / 100.
