@@ -1,4 +1,4 @@
-// System headers that most sources need. Compiling them once takes a quarter off the build.
+// System headers that most sources need. They are compiled once for each target.
 #pragma once
 
 #include <algorithm>

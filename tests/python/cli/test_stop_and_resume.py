@@ -75,7 +75,9 @@ def test_termination_of_one_rank_saves_on_all(command, whole):
 
 
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGXCPU, signal.SIGUSR1])
-def test_other_signals_save_and_say_what(command, whole, monkeypatch, number):
+def test_other_signals_save_and_say_what(command, whole, monkeypatch, request, number):
+    inherited = signal.signal(number, signal.SIG_DFL)  # nohup has SIGHUP ignored
+    request.addfinalizer(lambda: signal.signal(number, inherited))
     write_case(PLASTIC.replace("checkpoint_every = 1", ""))
     before_calls(monkeypatch, Stepper, "step", [1, 4], lambda: signal.raise_signal(number))
     assert "nothing is saved" in command("run", "case.toml", status=128 + number).stderr
