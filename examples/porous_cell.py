@@ -50,11 +50,8 @@ def draw(curves: dict[tuple[str, int], dict], cell: voxmech.Simulation, path: Pa
         )
     curve.set(xlabel="⟨F₁₁⟩ − 1", ylabel="⟨P₁₁⟩ (MPa)", title="Mean stress")
     curve.legend(loc="lower center")
-    half = cell.field("id") == 0
-    half[:, :, len(half) // 2 :] = False
-    nodes = study.positions(cell, [1, 1, 1])
-    study.draw_body(shape, nodes, cell.field("p"), half, "plastic strain", eye=(0.45, 0.35, 1))
-    shape.set_title(f"Half the {len(half)}³ cell at {cell.history['grad_xx'][-1]:.3g}")
+    study.draw_half_cell(shape, cell)
+    shape.set_title(f"Half the {len(cell.field('id'))}³ cell at {cell.history['grad_xx'][-1]:.3g}")
     study.save(figure, path)
 
 

@@ -148,6 +148,14 @@ def draw_body(
         _colour_bar(axes, key, label, None)
 
 
+def draw_half_cell(axes: Axes, cell: voxmech.Simulation) -> None:
+    """The plastic strain in a porous unit cube that is cut open across z."""
+    half = cell.field("id") == 0
+    half[:, :, len(half) // 2 :] = False
+    nodes = positions(cell, [1, 1, 1])
+    draw_body(axes, nodes, cell.field("p"), half, "plastic strain", eye=(0.45, 0.35, 1))
+
+
 def _colour_bar(axes: Axes, key: ScalarMappable, label: str, extend: str | None) -> None:
     bar = axes.figure.colorbar(
         key, ax=axes, label=label, extend=extend, location="bottom", shrink=0.7, panchor=False

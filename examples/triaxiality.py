@@ -61,10 +61,7 @@ def draw(curves: list[dict], cell: voxmech.Simulation, path: Path) -> None:
     stress.set_title("Softening; dotted: Gurson at that porosity")
     growth.set(xlabel="equivalent strain", ylabel="porosity", title="The void's growth")
     growth.legend()
-    half = cell.field("id") == 0
-    half[:, :, len(half) // 2 :] = False
-    nodes = study.positions(cell, [1, 1, 1])
-    study.draw_body(shape, nodes, cell.field("p"), half, "plastic strain", eye=(0.45, 0.35, 1))
+    study.draw_half_cell(shape, cell)
     shape.set_title(f"Half the cell at T = {TRIAXIALITIES[-1]}")
     study.save(figure, path)
 
