@@ -2,7 +2,7 @@
 # so no code for a newer processor can leak into the module for an older one.
 add_library(
   voxmech_common STATIC
-  grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp grid/stored_nodes.cpp
+  grid/buffer.cpp grid/grid.cpp grid/halo.cpp grid/pencils.cpp grid/shared_memory.cpp grid/stored_nodes.cpp
   green/coefficients.cpp green/frequencies.cpp mechanics/surface.cpp
   transform/axis.cpp transform/reshape.cpp transform/reshape_heffte.cpp transform/reshape_mpi.cpp)
 file(GLOB external_laws CONFIGURE_DEPENDS laws/external/*.cpp)
@@ -20,7 +20,7 @@ foreach(isa IN LISTS VOXMECH_ISAS)
     grid/algebra.cpp
     green/green.cpp
     mechanics/body.cpp mechanics/element.cpp mechanics/hourglass.cpp mechanics/layout.cpp
-    mechanics/stencil.cpp
+    mechanics/single_stiffness.cpp mechanics/stencil.cpp
     multilevel/aggregates.cpp multilevel/assembler.cpp multilevel/elimination.cpp
     multilevel/coarsening.cpp multilevel/ghosts.cpp multilevel/levels.cpp multilevel/matrix.cpp
     multilevel/multilevel.cpp multilevel/pieces.cpp

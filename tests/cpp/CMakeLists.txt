@@ -52,3 +52,8 @@ foreach(ranks 2 3 4 6)
   add_core_test(${ranks}-ranks ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                 ${MPIEXEC_PREFLAGS} $<TARGET_FILE:${newest}> --test-suite-exclude=serial)
 endforeach()
+# As between machines: Open MPI may use nothing but TCP.
+add_core_test(4-ranks-tcp ${CMAKE_COMMAND} -E env OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,tcp
+              OMPI_MCA_btl_tcp_if_include=lo ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 4
+              ${MPIEXEC_PREFLAGS} $<TARGET_FILE:${newest}> --test-case=*trans*
+              --test-suite-exclude=serial)

@@ -34,7 +34,7 @@ void check_inverse(std::string name, const SharedPencils& pencils, const Extensi
     const Field u = random_displacement(*grid, 1);
     const Field force = forces(*grid, scheme, medium, u);
     const double norm = std::sqrt(force_product(*grid, force, force));
-    const auto green = make_green(grid, scheme, single, Planning::estimate);
+    const auto green = make_green(grid, scheme, single);
     const Green::Analysis analysis = green->analyse(force, medium, norm);
     Field solution(*grid);
     green->synthesise(solution, 0);
@@ -77,7 +77,7 @@ TEST_CASE("a uniform load on a free box is unresisted, and adds nothing to what 
   each_unknown(*grid, [&](int c, Index x, Index y, Index z, Index at) {
     load.values[at] = (c == 1 ? 2 : 0) / mirror_factor(*grid, c, x, y, z);
   });
-  const auto green = make_green(grid, Scheme::tetra2, false, Planning::estimate);
+  const auto green = make_green(grid, Scheme::tetra2, false);
   const Green::Analysis analysis = green->analyse(load, {}, 1);
   check_close("unresisted load", {std::sqrt(analysis.unresisted), analysis.work},
               {2 * spacing[0], 0}, 1e-13);

@@ -5,15 +5,15 @@ namespace voxmech {
 namespace {
 
 /// A transform in place, on a tile of noise with a spare row at each end.
-template <class T> Values transformed(const Axis& axis, Planning planning, bool forward) {
+template <class T> Values transformed(const Axis& axis, bool by_fftw, bool forward) {
   const Index rows = axis.points.end + 1;
   std::vector<T> tile(rows * tile_lines<T>);
   for (Index i = 0; i < std::ssize(tile); ++i) tile[i] = static_cast<T>(noise(rows, i));
-  LineTransform<T>(axis, rows, planning).apply(forward, {tile.data()}, {tile.data()});
+  LineTransform<T>(axis, rows, by_fftw).apply(forward, {tile.data()}, {tile.data()});
   return {tile.begin(), tile.end()};
 }
 
-template <class T> void check_lines(Index points, Planning planning) {
+template <class T> void check_lines(Index points) {
   for (int variant = 0; variant < 10; ++variant) {
     const Axis axis{static_cast<Kind>(variant % 9), {1, 1 + points}, points % 3, variant == 9};
     if (axis.kind == Kind::redft00 && points == 1) continue;
@@ -23,9 +23,9 @@ template <class T> void check_lines(Index points, Planning planning) {
         (8 + (summed ? 2 * std::sqrt(points) : 0)) * std::numeric_limits<T>::epsilon();
     for (const bool forward : {true, false}) {
       INFO("kind ", variant, ", ", points, " points, forward ", forward);
-      const Values expected = transformed<T>(axis, Planning::reference, forward);
+      const Values expected = transformed<T>(axis, true, forward);
       check_close(sizeof(T) == 4 ? "lines against FFTW, single" : "lines against FFTW, double",
-                  transformed<T>(axis, planning, forward), expected, tolerance,
+                  transformed<T>(axis, false, forward), expected, tolerance,
                   largest(expected, MPI_COMM_SELF));
     }
   }
@@ -33,10 +33,10 @@ template <class T> void check_lines(Index points, Planning planning) {
 
 TEST_SUITE("serial") {
   TEST_CASE_TEMPLATE("the fast line transforms equal FFTW's r2r plans", T, double, float) {
-    for (Index points = 1; points <= 40; ++points) check_lines<T>(points, Planning::estimate);
-    for (const Index points : {97, 128, 175, 194, 250, 251})
-      check_lines<T>(points, Planning::estimate);
-    check_lines<T>(9, Planning::measure);
+    for (Index points = 1; points <= 50; ++points) check_lines<T>(points);
+    // Every radix after every other, large primes alone and as factors, and one left to FFTW.
+    for (const Index points : {97, 128, 143, 150, 175, 194, 250, 251, 256, 840, 1546})
+      check_lines<T>(points);
   }
 
   TEST_CASE("a transform that does not fit its axis is refused") {
@@ -44,7 +44,7 @@ TEST_SUITE("serial") {
                             {Kind::dft, {-1, 3}},
                             {Kind::rodft00, {0, 4}, 1},
                             {Kind::redft00, {0, 1}}}) {
-      CHECK_THROWS_AS(LineTransform<double>(axis, 4, Planning::estimate), std::invalid_argument);
+      CHECK_THROWS_AS(LineTransform<double>(axis, 4), std::invalid_argument);
     }
   }
 }

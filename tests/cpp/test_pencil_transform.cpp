@@ -30,6 +30,24 @@ Values noise_in(const Box& box, Index seed) {
   return values;
 }
 
+/// Calls `visit(component, x, y, z, its entry)` for the nodes of each strip.
+template <class T, class Visit> auto by_node(const Box& owned, Visit visit) {
+  return [=](int c, Index plane, Range strip, Rows<T> rows) {
+    each_index({owned.x, strip, {plane, plane + 1}},
+               [&](Index x, Index y, Index z) { visit(c, x, y, z, rows[y - strip.begin][x]); });
+    return Lookahead{};
+  };
+}
+
+template <class T> Values spectrum_of(const PencilTransform<T>& transform, int c) {
+  const Box& box = transform.spectrum_box();
+  Values values;
+  each_index(box, [&](Index x, Index y, Index z) {
+    values.push_back(transform.spectrum(c, z)[box.offset(x, y, box.z.begin)]);
+  });
+  return values;
+}
+
 /// Checks each spectrum and each round trip, on every cut. Component c holds the noise `seed` + c.
 template <class T>
 void check_transforms(Shape shape, const std::vector<Axes>& axes, int calls = 1,
@@ -46,17 +64,12 @@ void check_transforms(Shape shape, const std::vector<Axes>& axes, int calls = 1,
   }
   for (const SharedPencils& pencils : all_cuts(shape, comm)) {
     INFO("nx ", shape[0], ", ", pencils->parts(1), " parts in y");
-    PencilTransform<T> transform(pencils, axes, Planning::estimate);
+    PencilTransform<T> transform(pencils, axes);
     const Box owned = pencils->owned_nodes(pencils->rank());
-    const auto each_in_plane = [&](Index z, auto visit) {
-      each_index({owned.x, owned.y, {z, z + 1}}, visit);
-    };
     for (int first = 0; first < calls * count; first += count) {
-      transform.forward([&](int c, Index z, T* plane) {
-        each_in_plane(z, [&](Index x, Index y, Index) {
-          *plane++ = static_cast<T>(fields[first + c][nodes.offset(x, y, z)]);
-        });
-      });
+      transform.forward(by_node<T>(owned, [&](int c, Index x, Index y, Index z, T& entry) {
+        entry = static_cast<T>(fields[first + c][nodes.offset(x, y, z)]);
+      }));
       const Box& box = transform.spectrum_box();
       double slots = static_cast<double>(box.size());
       pencils->sum({&slots, 1});
@@ -66,23 +79,19 @@ void check_transforms(Shape shape, const std::vector<Axes>& axes, int calls = 1,
         each_index(box, [&](Index x, Index y, Index z) {
           expected.push_back(spectra[first + c][nodes.offset(x, y, z)]);
         });
-        check_close("transform against direct sums" + precision,
-                    {transform.spectrum(c), transform.spectrum(c) + box.size()}, expected,
-                    tolerance, std::max(1.0, largest(spectra[first + c], MPI_COMM_SELF)));
+        check_close("transform against direct sums" + precision, spectrum_of(transform, c),
+                    expected, tolerance, std::max(1.0, largest(spectra[first + c], MPI_COMM_SELF)));
       }
       Values actual;
       Values expected;
-      transform.backward([&](int c, Index z, const T* plane) {
+      transform.backward(by_node<T>(owned, [&](int c, Index x, Index y, Index z, T& entry) {
         const auto& [ax, ay, az] = axes[c];
-        const Box kept{ax.points, ay.points, az.points};
         const double period =
             std::max(1.0, static_cast<double>(ax.period() * ay.period() * az.period()));
-        each_in_plane(z, [&](Index x, Index y, Index) {
-          const bool inside = kept.x.contains(x) && kept.y.contains(y) && kept.z.contains(z);
-          actual.push_back(*plane++ / period);
-          expected.push_back(inside ? fields[first + c][nodes.offset(x, y, z)] : 0);
-        });
-      });
+        const bool inside = ax.points.contains(x) && ay.points.contains(y) && az.points.contains(z);
+        actual.push_back(entry / period);
+        expected.push_back(inside ? fields[first + c][nodes.offset(x, y, z)] : 0);
+      }));
       CHECK(std::ssize(actual) == count * owned.size());
       check_close("transform by round trip" + precision, actual, expected, tolerance);
     }
@@ -113,6 +122,17 @@ TEST_CASE("a transform keeps nothing from its last call") {
   check_transforms<double>(shape, every(101, shape), 3);
 }
 
+TEST_CASE("transposes work by messages, and where only some ranks share memory") {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  const Shape shape{5, 6, 7};
+  for (const char* kind : {"messages", rank % 3 == 0 ? "messages" : "shared", "heffte"}) {
+    setenv("VOXMECH_TRANSPOSES", kind, 1);
+    check_transforms<double>(shape, every(101, shape), 2);
+  }
+  unsetenv("VOXMECH_TRANSPOSES");
+}
+
 TEST_CASE("two sub-communicators transform different grids at once") {
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
@@ -131,14 +151,12 @@ TEST_CASE("the half-complex spectrum recombines to the complex DFT") {
   const SharedPencils pencils = all_cuts(shape).back();
   const Box owned = pencils->owned_nodes(pencils->rank());
   PencilTransform<double> transform(
-      pencils, {{Axis{Kind::dft, voxels.x}, {Kind::dft, voxels.y}, {Kind::dft, voxels.z}}},
-      Planning::estimate);
-  transform.forward([&](int, Index z, double* plane) {
-    const Values values = noise_in({owned.x, owned.y, {z, z + 1}}, 0);
-    std::copy(values.begin(), values.end(), plane);
-  });
+      pencils, {{Axis{Kind::dft, voxels.x}, {Kind::dft, voxels.y}, {Kind::dft, voxels.z}}});
+  transform.forward(by_node<double>(
+      owned, [](int, Index x, Index y, Index z, double& entry) { entry = noise(0, x, y, z); }));
   Values slots(nodes.size());
-  const double* next = transform.spectrum(0);
+  const Values spectrum = spectrum_of(transform, 0);
+  const double* next = spectrum.data();
   each_index(transform.spectrum_box(),
              [&](Index x, Index y, Index z) { slots[nodes.offset(x, y, z)] = *next++; });
   pencils->sum(slots);

@@ -70,7 +70,9 @@ void bind_body(py::module_& module) {
         return make_body(std::move(grid), scheme, kinematics, span_of(materials), groups);
       }))
       .def("divergence", &Body::divergence)
-      .def("stiffness", &Body::stiffness)
+      .def("stiffness", py::overload_cast<const Field&, Field&>(&Body::stiffness))
+      .def("stiffness", py::overload_cast<const SingleField&, SingleField&>(&Body::stiffness))
+      .def_property_readonly("has_single_stiffness", &Body::has_single_stiffness)
       .def("set_temperatures", &Body::set_temperatures)
       .def("saved_state",
            [](const Body& body) {

@@ -7,15 +7,31 @@ namespace {
 
 /// Between a field and an array indexed [component][z][y][x], from the plane `first`.
 void copy_nodes(const Grid& grid, Field& field, Index first, Values<double> array, bool to_field) {
-  double* plane = array.mutable_data();
+  double* row = array.mutable_data();
   for (int c = 0; c < 3; ++c) {
     double* values = field.values.data() + c * grid.component;
-    for (Index z = first; z < first + array.shape(1); ++z, plane += grid.nodes.plane()) {
-      grid.each_in_plane(z, grid.nodes.plane(), [&](Index i, Index at) {
-        (to_field ? values[at] : plane[i]) = to_field ? plane[i] : values[at];
-      });
+    for (Index z = first; z < first + array.shape(1); ++z) {
+      for (Index y = 0; y < grid.nodes.y.size(); ++y, row += grid.row) {
+        grid.each_in_row(y, z, [&](Index x, Index at) {
+          (to_field ? values[at] : row[x]) = to_field ? row[x] : values[at];
+        });
+      }
     }
   }
+}
+
+template <class T> py::class_<FieldOf<T>> bind_field(py::module_& module, const char* name) {
+  using Bound = FieldOf<T>;
+  return py::class_<Bound>(module, name)
+      .def(py::init<const Grid&>())
+      .def_property_readonly("values",
+                             [](const py::object& self) {
+                               const auto& values = self.cast<const Bound&>().values;
+                               return py::array_t<T>(values.size(), values.data(), self);
+                             })
+      .def_property_readonly("macro", [](const py::object& self) {
+        return py::array_t<double>(9, self.cast<const Bound&>().macro.data(), self);
+      });
 }
 
 } // namespace
@@ -52,25 +68,16 @@ void bind_grid(py::module_& module) {
            }))
       .def("copy_nodes", &copy_nodes)
       .def("is_layer", &Grid::is_layer)
-      .def("fill_halo", &fill_halo)
-      .def("fold_halo", &fold_halo)
+      .def("fill_halo", &fill_halo<double>)
+      .def("fold_halo", &fold_halo<double>)
+      .def("fold_halo", &fold_halo<float>)
       .def("work", &work)
       .def("force_product", &force_product)
-      .def("advance", &advance);
+      .def("advance", &advance<double>)
+      .def("advance", &advance<float>);
 
-  py::class_<Field>(module, "Field")
-      .def(py::init<const Grid&>())
-      .def_property_readonly("values",
-                             [](const py::object& self) {
-                               const auto& values = self.cast<const Field&>().values;
-                               return py::array_t<double>(values.size(), values.data(), self);
-                             })
-      .def_property_readonly("macro",
-                             [](const py::object& self) {
-                               return py::array_t<double>(9, self.cast<const Field&>().macro.data(),
-                                                          self);
-                             })
-      .def("combine", &combine);
+  bind_field<double>(module, "Field").def("combine", &combine);
+  bind_field<float>(module, "SingleField");
 }
 
 } // namespace voxmech

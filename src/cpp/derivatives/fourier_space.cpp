@@ -46,23 +46,28 @@ auto FourierSpaceDerivatives::axes_of(const Faces& faces, bool centred) const ->
 
 auto FourierSpaceDerivatives::filter(const Array& values, const std::vector<Axes>& from,
                                      const Factor& factor, const Axes& to) const -> Array {
-  const auto first = [&](Index z) { return (z - owned_.z.begin) * owned_.plane(); };
-  PencilTransform<double> analysis(pencils_, from, Planning::estimate);
-  PencilTransform<double> synthesis(pencils_, {to}, Planning::estimate);
-  analysis.forward(
-      [&](int, Index z, double* plane) { std::copy_n(&values[first(z)], owned_.plane(), plane); });
+  const auto rows_of = [&](Array& array, Index z, Range y) {
+    return Rows<double>{&array[owned_.offset(0, y.begin, z)], owned_.x.size()};
+  };
+  PencilTransform<double> analysis(pencils_, from);
+  PencilTransform<double> synthesis(pencils_, {to});
+  Array out = values;
+  analysis.forward([&](int, Index z, Range y, Rows<double> rows) {
+    copy_rows(rows_of(out, z, y), y.size(), owned_.x.size(), rows);
+    return Lookahead{};
+  });
   const Box& box = analysis.spectrum_box();
   const auto period = static_cast<double>(to[0].period() * to[1].period() * to[2].period());
   each_index(box, [&](Index x, Index y, Index z) {
-    const Index at = box.offset(x, y, z);
+    const Index at = box.offset(x, y, 0);
     double total = 0;
     for (int term = 0; term < std::ssize(from); ++term)
-      total += factor(from[term], {x, y, z}) * analysis.spectrum(term)[at];
-    synthesis.spectrum(0)[at] = total / period;
+      total += factor(from[term], {x, y, z}) * analysis.spectrum(term, z)[at];
+    synthesis.spectrum(0, z)[at] = total / period;
   });
-  Array out(owned_.size());
-  synthesis.backward([&](int, Index z, const double* plane) {
-    std::copy_n(plane, owned_.plane(), &out[first(z)]);
+  synthesis.backward([&](int, Index z, Range y, Rows<double> rows) {
+    copy_rows(rows, y.size(), owned_.x.size(), rows_of(out, z, y));
+    return Lookahead{};
   });
   return out;
 }

@@ -21,10 +21,8 @@ std::vector<std::array<Axis, 3>> axes_of(const Grid& grid) {
 
 template <class T> class SpectralGreen final : public Green {
 public:
-  SpectralGreen(std::shared_ptr<const Grid> grid, Scheme scheme, Planning planning)
-      : grid_(std::move(grid)), scheme_(scheme),
-        transform_(grid_->pencils, axes_of(*grid_), planning),
-        owned_(grid_->pencils->owned_nodes(grid_->pencils->rank())) {
+  SpectralGreen(std::shared_ptr<const Grid> grid, Scheme scheme)
+      : grid_(std::move(grid)), scheme_(scheme), transform_(grid_->pencils, axes_of(*grid_)) {
     for (int c = 0; c < 3; ++c) {
       for (int a = 0; a < 3; ++a) {
         const Index voxels = grid_->pencils->shape()[a];
@@ -45,14 +43,17 @@ public:
     compliance_ = unit * h * h / medium.alpha;
     InverseSymbol<T> symbol(grid, scheme_, medium, tables_, transform_.spectrum_box());
     transform_.convolve(
-        [&](int c, Index z, T* plane) {
+        [&](int c, Index z, Range y, Rows<T> rows) {
           const double scale = grid.mirror_factor(c, 2, z) / (unit * std::sqrt(period_[c]));
-          const double* from = force.values.data() + c * grid.component;
-          if (grid.stored) std::fill_n(plane, owned_.plane(), T{});
-          each_owned(z, [=](Index i, Index at) { plane[i] = static_cast<T>(scale * from[at]); });
-          grid.each_mirrored(c, owned_.y.size(), [plane](Index i, double factor) {
-            plane[i] *= static_cast<T>(factor);
+          const Range own = y.shifted(-grid.nodes.y.begin);
+          if (grid.stored) std::fill(rows[0], rows[y.size()], T{});
+          const Lookahead ahead = each_node(force, c, z, y, rows, [=](T& entry, double value) {
+            entry = static_cast<T>(scale * value);
           });
+          grid.each_mirrored(c, own, [&](Index i, Index j, double factor) {
+            rows[j - own.begin][i] *= static_cast<T>(factor);
+          });
+          return ahead;
         },
         std::ref(symbol));
     std::array sums{symbol.sums.work, symbol.sums.unresisted};
@@ -60,28 +61,40 @@ public:
     return {sums[0] * unit * compliance_, sums[1] * unit * unit * h * h / grid.voxel_count()};
   }
 
-  void synthesise(Field& out, double keep) override {
-    transform_.finish([&](int c, Index z, const T* plane) {
-      const double scale = compliance_ / std::sqrt(period_[c]);
-      double* to = out.values.data() + c * grid_->component;
-      if (keep == 0) { // the old values may not be numbers
-        each_owned(z, [=](Index i, Index at) { to[at] = scale * plane[i]; });
-      } else {
-        each_owned(z, [=](Index i, Index at) { to[at] = keep * to[at] + scale * plane[i]; });
-      }
+  void synthesise(Field& out, double keep) override { add_to(out, keep); }
+  void synthesise(SingleField& out, double keep) override { add_to(out, static_cast<float>(keep)); }
+
+private:
+  template <class S> void add_to(FieldOf<S>& out, S keep) {
+    transform_.finish([&](int c, Index z, Range y, Rows<T> rows) {
+      const auto scale = static_cast<S>(compliance_ / std::sqrt(period_[c]));
+      return each_node(out, c, z, y, rows, [=](T entry, S& value) {
+        // Without `keep`, the old values may not be numbers.
+        value = (keep == 0 ? 0 : keep * value) + scale * static_cast<S>(entry);
+      });
     });
     fill_halo(*grid_, out);
   }
 
-private:
-  template <class Visit> void each_owned(Index z, Visit visit) const {
-    grid_->each_in_plane(z - grid_->nodes.z.begin, owned_.plane(), visit);
+  /// Calls `visit(an entry of the rows, its value in the field)`. Returns the rows that follow.
+  template <class S, class Visit>
+  Lookahead each_node(const FieldOf<S>& field, int c, Index z, Range y, Rows<T> rows,
+                      Visit visit) const {
+    const Grid& grid = *grid_;
+    S* values = field.values.data() + c * grid.component;
+    y = y.shifted(-grid.nodes.y.begin);
+    z -= grid.nodes.z.begin;
+    for (Index j = y.begin; j < y.end; ++j) {
+      grid.each_in_row(
+          j, z, [=, row = rows[j - y.begin]](Index x, Index at) { visit(row[x], values[at]); });
+    }
+    if (grid.stored) return {};
+    return Lookahead::of(values + grid.slot(0, y.end, z), (tile_lines<T> + 1) * grid.row);
   }
 
   std::shared_ptr<const Grid> grid_;
   Scheme scheme_;
   PencilTransform<T> transform_;
-  Box owned_;
   typename InverseSymbol<T>::Tables tables_;
   std::array<double, 3> period_{1, 1, 1};
   double compliance_ = 0;
@@ -104,10 +117,9 @@ bool allows_coupling(const Extensions& extensions) {
 }
 
 std::unique_ptr<Green> make_green(std::shared_ptr<const Grid> grid, Scheme scheme,
-                                  bool single_precision, Planning planning) {
-  if (single_precision)
-    return std::make_unique<SpectralGreen<float>>(std::move(grid), scheme, planning);
-  return std::make_unique<SpectralGreen<double>>(std::move(grid), scheme, planning);
+                                  bool single_precision) {
+  if (single_precision) return std::make_unique<SpectralGreen<float>>(std::move(grid), scheme);
+  return std::make_unique<SpectralGreen<double>>(std::move(grid), scheme);
 }
 
 } // namespace voxmech

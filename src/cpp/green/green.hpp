@@ -3,7 +3,6 @@
 #pragma once
 
 #include "grid/grid.hpp"
-#include "transform/tile.hpp"
 
 namespace voxmech {
 
@@ -35,10 +34,11 @@ public:
   virtual Analysis analyse(const Field& force, const Medium& medium, double norm) = 0;
   /// out = keep * out + the displacement of the last force analysed, with its halo. Collective.
   virtual void synthesise(Field& out, double keep) = 0;
+  virtual void synthesise(SingleField& out, double keep) = 0;
 };
 
 /// Solvers use the operator as a preconditioner, so single precision does not limit their answer.
 std::unique_ptr<Green> make_green(std::shared_ptr<const Grid> grid, Scheme scheme,
-                                  bool single_precision, Planning planning);
+                                  bool single_precision);
 
 } // namespace voxmech

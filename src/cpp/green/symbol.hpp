@@ -4,6 +4,7 @@
 #include "green/coefficients.hpp"
 #include "green/frequencies.hpp"
 #include "simd/pack.hpp"
+#include "transform/tile.hpp"
 
 namespace voxmech {
 

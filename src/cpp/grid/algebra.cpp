@@ -23,8 +23,8 @@ double weighted_sum(const Grid& grid, const Field& a, const Field& b, Product pr
       Pack partial{};
       for (Index i = first; i < end; i += lanes) partial += product(i);
       double plane = sum(partial);
-      grid.each_mirrored(c, grid.nodes.y.size(), [&](Index i, double factor) {
-        const Index at = c * grid.component + grid.slot(z * grid.plane + i);
+      grid.each_mirrored(c, {0, grid.nodes.y.size()}, [&](Index x, Index y, double factor) {
+        const Index at = c * grid.component + grid.slot(x, y, z);
         plane += (factor - 1) * a.values[at] * b.values[at];
       });
       total += plane * grid.mirror_factor(c, 2, grid.nodes.z.begin + z);
@@ -73,7 +73,9 @@ double force_product(const Grid& grid, const Field& a, const Field& b) {
   });
 }
 
-double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field& q, double step) {
+template <class T>
+double advance(const Grid& grid, Field& u, Field& r, const FieldOf<T>& p, const FieldOf<T>& q,
+               double step) {
   const Timer timer(Phase::vectors);
   for (int k = 0; k < 9; ++k) {
     u.macro[k] += step * p.macro[k];
@@ -82,11 +84,15 @@ double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field
   return weighted_sum(grid, r, r,
                       [step, us = u.values.data(), rs = r.values.data(), ps = p.values.data(),
                        qs = q.values.data()](Index i) {
-                        const Pack force = load(rs + i) - step * load(qs + i);
-                        store(us + i, load(us + i) + step * load(ps + i));
+                        const Pack force = load(rs + i) - step * load_pack(qs + i);
+                        store(us + i, load(us + i) + step * load_pack(ps + i));
                         store(rs + i, force);
                         return force * force;
                       });
 }
+
+template double advance(const Grid&, Field&, Field&, const Field&, const Field&, double);
+template double advance(const Grid&, Field&, Field&, const SingleField&, const SingleField&,
+                        double);
 
 } // namespace voxmech

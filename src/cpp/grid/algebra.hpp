@@ -16,6 +16,8 @@ double work(const Grid& grid, const Field& force, const Field& displacement);
 double force_product(const Grid& grid, const Field& a, const Field& b);
 
 /// u += step p and r -= step q in one pass. Returns the new `force_product(r, r)`.
-double advance(const Grid& grid, Field& u, Field& r, const Field& p, const Field& q, double step);
+template <class T>
+double advance(const Grid& grid, Field& u, Field& r, const FieldOf<T>& p, const FieldOf<T>& q,
+               double step);
 
 } // namespace voxmech

@@ -18,6 +18,12 @@ std::unique_ptr<void, Release> allocate(std::size_t bytes);
 /// Hands the holes that temporary arrays left in the heap back to the system.
 void return_free_memory();
 
+/// Room for so many numbers in an odd count of cache lines, so that rows use all sets of a cache.
+template <class T> Index padded(Index count) {
+  constexpr Index line = 64 / sizeof(T);
+  return (round_up(count, line) / line | 1) * line;
+}
+
 template <class T> class Buffer {
 public:
   Buffer() = default;

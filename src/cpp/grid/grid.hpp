@@ -37,14 +37,15 @@ struct Grid {
   [[nodiscard]] Index first_slot(Index z) const {
     return stored ? stored->first_slot(z) : z * plane;
   }
-  /// Calls `visit(place in the plane, slot)` for the stored ones of a plane's first `count` nodes.
-  template <class Visit> void each_in_plane(Index z, Index count, Visit visit) const {
+  /// Calls `visit(x, slot)` for the stored nodes of a row.
+  template <class Visit> void each_in_row(Index y, Index z, Visit visit) const {
+    const Index first = z * plane + y * row;
     if (stored) {
-      stored->each_in_plane(z, [&](Index i, Index at) {
-        if (i < count) visit(i, at);
-      });
+      for (Index x = 0; x < row; ++x) {
+        if (const Index at = stored->slot(first + x); at < stored->size()) visit(x, at);
+      }
     } else {
-      for (Index i = 0, first = z * plane; i < count; ++i) visit(i, first + i);
+      for (Index x = 0, count = row; x < count; ++x) visit(x, first + x);
     }
   }
 
@@ -55,16 +56,16 @@ struct Grid {
   [[nodiscard]] double mirror_factor(int c, int axis, Index node) const {
     return !periodic(c, axis) && (node == 0 || node == pencils->shape()[axis]) ? 2 : 1;
   }
-  /// Calls `visit(place, factor)` for the nodes in the first `rows` rows of a plane whose mirror
-  /// factors in x and y are not both 1.
-  template <class Visit> void each_mirrored(int c, Index rows, Visit visit) const {
+  /// Calls `visit(x, y, factor)` for the nodes in these rows of a plane whose mirror factors in x
+  /// and y are not both 1.
+  template <class Visit> void each_mirrored(int c, Range rows, Visit visit) const {
     const double ends = mirror_factor(c, 0, 0);
-    for (Index y = 0; y < rows; ++y) {
+    for (Index y = rows.begin; y < rows.end; ++y) {
       const double across = mirror_factor(c, 1, nodes.y.begin + y);
       if (ends * across == 1) continue;
-      visit(y * row, ends * across);
-      visit(y * row + row - 1, ends * across);
-      for (Index x = 1; x < row - 1 && across > 1; ++x) visit(y * row + x, across);
+      visit(0, y, ends * across);
+      visit(row - 1, y, ends * across);
+      for (Index x = 1; x < row - 1 && across > 1; ++x) visit(x, y, across);
     }
   }
   [[nodiscard]] double voxel_count() const;
@@ -92,10 +93,13 @@ struct Grid {
 /// As a displacement it holds w, with its halo filled, and G. As a force it holds nodal forces per
 /// voxel volume, with its halo zero, and the sum of the stress over the voxels. So the plain dot
 /// product of a force and a displacement is their work per voxel volume.
-struct Field {
-  explicit Field(const Grid& grid) : values(3 * grid.component) {}
-  Buffer<double> values;
+template <class T> struct FieldOf {
+  explicit FieldOf(const Grid& grid) : values(3 * grid.component) {}
+  Buffer<T> values;
   std::array<double, 9> macro{};
 };
+using Field = FieldOf<double>;
+/// For a search direction and its force, whose rounding does not limit the answer.
+using SingleField = FieldOf<float>;
 
 } // namespace voxmech

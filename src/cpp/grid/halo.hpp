@@ -6,10 +6,10 @@
 namespace voxmech {
 
 /// Copies each node of a displacement to its images in the halos. Collective.
-void fill_halo(const Grid& grid, Field& displacement);
+template <class T> void fill_halo(const Grid& grid, FieldOf<T>& displacement);
 
 /// Adds each halo node of a force to its owner and clears it: the adjoint of `fill_halo`.
-void fold_halo(const Grid& grid, Field& force);
+template <class T> void fold_halo(const Grid& grid, FieldOf<T>& force);
 
 /// Gives all the copies of a node the largest of their values, of which none may be negative.
 void share_largest(const Grid& grid, Field& marks);

@@ -30,15 +30,6 @@ public:
   }
   [[nodiscard]] Index place(Index slot) const;
 
-  /// Calls `visit(place in the plane, slot)`.
-  template <class Visit> void each_in_plane(Index z, Visit visit) const {
-    Index slot = first_slot(z);
-    for (Index w = 0; w < plane_words_; ++w) {
-      for (std::uint64_t bits = words_[z * plane_words_ + w]; bits != 0; bits &= bits - 1)
-        visit(w * word + std::countr_zero(bits), slot++);
-    }
-  }
-
 private:
   Index plane_words_;
   std::vector<std::uint64_t> words_;

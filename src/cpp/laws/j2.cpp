@@ -14,10 +14,8 @@ struct J2 {
     Symmetric plastic_strain;
     Pack p;
   };
-  struct Memo {
-    Symmetric normal; ///< of the yield surface, scaled by the root of the stiffness lost along it
-    Pack shear;       ///< the secant modulus
-  };
+  /// Its normal is the yield surface's, scaled by the root of the stiffness lost along it.
+  using Memo = TangentLoss;
 
   static Symmetric stress(Point<J2>& point, const Symmetric& strain) {
     const auto& [elastic, yield_stress, hardening] = point.parameters;
@@ -36,17 +34,19 @@ struct J2 {
     if (point.step.with_tangent) {
       const Pack lost =
           plastic ? 3 * elastic.shear * (3 * elastic.shear * compliance - relief) : Pack{};
-      point.memo = {(sqrt(max(lost, Pack{})) * by_mises) * deviatoric,
-                    elastic.shear * (1 - relief)};
+      point.memo = {elastic.shear * relief, (sqrt(max(lost, Pack{})) * by_mises) * deviatoric};
     }
     return trial - relief * deviatoric;
   }
 
   static Symmetric tangent(const Parameters& parameters, const Memo& memo,
                            const Symmetric& change) {
-    const Isotropic secant{parameters.elastic.bulk() - (2.0 / 3) * memo.shear, memo.shear};
+    const Isotropic secant{parameters.elastic.lame + (2.0 / 3) * memo.shear,
+                           parameters.elastic.shear - memo.shear};
     return secant(change) - contract(memo.normal, change) * memo.normal;
   }
+
+  static TangentLoss loss(const Parameters& /*parameters*/, const Memo& memo) { return memo; }
 
   static Energy energy(const Parameters& k, const State& old, const State& now,
                        const Symmetric& strain, double /*dt*/) {

@@ -40,6 +40,17 @@ void Law::scale(const Batch& batch) const {
   }
 }
 
+void Law::lame_constants(Index cell, Pack* out) const {
+  for (int k = 0; k < 2; ++k) {
+    const auto of = [&](int lane) {
+      return parameters_.values[row(cells_[cell], lane) * parameters_.columns + k];
+    };
+    Pack values = splat(of(0));
+    for (int lane = 1; lane < lanes && cells_[cell].row < 0; ++lane) values[lane] = of(lane);
+    out[k] = factors_.size() > 0 ? factors_[cell] * values : values;
+  }
+}
+
 void Law::mean_states(Index cell, Range points, Range slots, Pack* now, Pack* old) const {
   const double share = 1.0 / static_cast<double>(points.size());
   for (Index k = 0; k < slots.size(); ++k) {

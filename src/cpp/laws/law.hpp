@@ -49,6 +49,12 @@ inline Energy unknown_energy() {
   return {{nan, nan, nan, nan, nan, nan}, nan, nan};
 }
 
+/// What a tangent lacks of isotropic elasticity: some of the shear modulus, and normal x normal.
+struct TangentLoss {
+  Pack shear;
+  Symmetric normal;
+};
+
 /// Rows of numbers, one per material, read by lane.
 struct Table {
   std::vector<double> values;
@@ -68,6 +74,12 @@ public:
   /// `dissipated` holds only just after `commit`, for the step of length `dt`.
   [[nodiscard]] virtual Energy energy(Index cell, Range points, const Tensor& gradient,
                                       double dt) const = 0;
+
+  /// Whether, in small strain, the tangent is isotropic elasticity less a `TangentLoss`.
+  [[nodiscard]] virtual bool is_isotropic() const { return false; }
+  [[nodiscard]] virtual TangentLoss tangent_loss(Index /*cell*/, int /*point*/) const { return TangentLoss{}; }
+  /// Of such a law, whose parameters start with these two. They include the cell's factor.
+  void lame_constants(Index cell, Pack* out) const;
 
   /// `rows` holds each lane's row of the parameter table, or -1 for a lane of another law or of
   /// void. `solid` marks the lanes of all laws.

@@ -11,6 +11,9 @@
 // and, for the energies and the elastic strain of a step that has converged,
 //   static Energy energy(const Parameters&, const State& old, const State& now,
 //                        const Tensor& gradient, double dt)
+// A law whose tangent is that of its first two parameters, the Lame constants, less a loss, is
+// solved faster in small strain if it has
+//   static TangentLoss loss(const Parameters&, const Memo&)
 // A law with lists of terms also has
 //   Shared       made from `ConstantLists`; its `state_size()` says how much of `State` exists
 // and its `Parameters` end with `const Shared* shared`.
@@ -37,6 +40,11 @@ inline constexpr int packs_in = std::is_empty_v<T> ? 0 : sizeof(T) / sizeof(Pack
 
 template <class Description>
 concept has_energy = requires { &Description::energy; };
+
+template <class Description>
+concept has_loss = requires(Description::Parameters parameters, Description::Memo memo) {
+  Description::loss(parameters, memo);
+};
 
 template <class Description> struct SharedOf {
   struct Type {
@@ -86,14 +94,19 @@ public:
 
   [[gnu::flatten]] void tangent(const Batch& batch) const override {
     each_point(batch, [&](const Parameters& parameters, Index cell, int q, const Tensor& change) {
-      Memo noted;
-      const FloatPack* stored = memo(cell, q);
-      _Pragma("GCC unroll 81") for (int k = 0; k < packs_in<Memo>; ++k) {
-        if (k % 2 == 0) __builtin_prefetch(stored + k + prefetch_distance);
-        reinterpret_cast<Pack*>(&noted)[k] = widen(stored[k]);
-      }
-      return Description::tangent(parameters, noted, change);
+      return Description::tangent(parameters, recalled(cell, q), change);
     });
+  }
+
+  [[nodiscard]] bool is_isotropic() const override { return has_loss<Description>; }
+
+  [[nodiscard]] TangentLoss tangent_loss(Index cell, int point) const override {
+    if constexpr (has_loss<Description>) {
+      Parameters constants;
+      load(cells()[cell], constants);
+      return Description::loss(constants, recalled(cell, point));
+    }
+    return TangentLoss{};
   }
 
   [[nodiscard]] Energy energy(Index cell, Range points, const Tensor& gradient,
@@ -116,6 +129,16 @@ public:
 
 private:
   static constexpr int prefetch_distance = 4096 / sizeof(FloatPack);
+
+  [[nodiscard]] VOXMECH_INLINE Memo recalled(Index cell, int point) const {
+    Memo noted;
+    const FloatPack* stored = memo(cell, point);
+    _Pragma("GCC unroll 81") for (int k = 0; k < packs_in<Memo>; ++k) {
+      if (k % 2 == 0) __builtin_prefetch(stored + k + prefetch_distance);
+      reinterpret_cast<Pack*>(&noted)[k] = widen(stored[k]);
+    }
+    return noted;
+  }
 
   template <class Evaluate> void each_point(const Batch& batch, Evaluate evaluate) const {
     Parameters constants;

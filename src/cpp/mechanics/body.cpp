@@ -4,6 +4,7 @@
 #include "mechanics/eigenstrain.hpp"
 #include "mechanics/element.hpp"
 #include "mechanics/layout.hpp"
+#include "mechanics/single_stiffness.hpp"
 #include "mechanics/stencil.hpp"
 
 namespace voxmech {
@@ -13,7 +14,7 @@ class SweptBody final : public Body {
 public:
   SweptBody(std::shared_ptr<const Grid> grid, Scheme scheme, bool hourglass, Kinematics kinematics,
             std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& groups)
-      : grid_(std::move(grid)), kinematics_(kinematics),
+      : grid_(std::move(grid)), scheme_(scheme), kinematics_(kinematics),
         points_(hourglass ? 1 : points_per_voxel(scheme)),
         stencil_(hourglass ? make_hourglass_stencil(*grid_) : make_stencil(*grid_, scheme)),
         layout_(*grid_, points_, kinematics, materials, groups),
@@ -35,11 +36,24 @@ public:
                     .warm = warm_};
     const Sums sums = assemble(u, force, &step);
     warm_ = !sums.failed && !sums.inverted;
+    single_is_stale_ = single_is_stale_ || with_tangent;
     return sums;
   }
 
   Sums stiffness(const Field& change, Field& force) override {
     return assemble(change, force, nullptr);
+  }
+
+  Sums stiffness(const SingleField& change, SingleField& force) override {
+    if (!has_single_stiffness()) throw std::invalid_argument("this body needs double precision");
+    const Timer timer(Phase::stencil);
+    if (!single_) single_.emplace(*grid_, scheme_, layout_);
+    if (std::exchange(single_is_stale_, false)) single_->refresh();
+    return over_ranks(single_->apply(change, force));
+  }
+
+  [[nodiscard]] bool has_single_stiffness() const override {
+    return kinematics_ == Kinematics::small && SingleStiffness::serves(*grid_, layout_);
   }
 
   void each_element(double scale, const std::function<void(const Element&)>& visit) override {
@@ -117,6 +131,8 @@ public:
       }
       if (needed) group.law->set_stiffness_factors(std::move(packs));
     }
+    single_.reset();
+    single_is_stale_ = true;
   }
 
   void sample(const Field& u, Range z, double* gradients, double* stresses) override {
@@ -376,13 +392,18 @@ private:
           });
     const Timer timer(Phase::stencil);
     clear_to(grid.component);
+    for (int k = 0; k < 9; ++k) sums.stress[k] = sum(partial_.stress.v[k]);
+    sums.product = sum(partial_.product);
+    return over_ranks(sums);
+  }
 
+  [[nodiscard]] Sums over_ranks(Sums sums) const {
     std::array<double, 12> totals{};
-    for (int k = 0; k < 9; ++k) totals[k] = sum(partial_.stress.v[k]);
-    totals[9] = sum(partial_.product);
+    std::ranges::copy(sums.stress, totals.begin());
+    totals[9] = sums.product;
     totals[10] = sums.inverted ? 1 : 0;
     totals[11] = sums.failed ? 1 : 0;
-    grid.pencils->sum(totals);
+    grid_->pencils->sum(totals);
     std::copy_n(totals.begin(), 9, sums.stress.begin());
     return {sums.stress, totals[9], totals[10] > 0, totals[11] > 0 || !std::isfinite(totals[9])};
   }
@@ -402,6 +423,7 @@ private:
   }
 
   std::shared_ptr<const Grid> grid_;
+  Scheme scheme_;
   Kinematics kinematics_;
   int points_;
   std::unique_ptr<Stencil> stencil_;
@@ -410,7 +432,8 @@ private:
   Buffer<Tensor> gradients_, stresses_;
   Buffer<Modes> modes_; ///< the amplitudes, and then their forces
   PointSums partial_;   ///< of the sweep under way
-  bool warm_ = false;
+  std::optional<SingleStiffness> single_; ///< made when it is first needed
+  bool single_is_stale_ = true, warm_ = false;
   double old_temperature_ = 0, temperature_ = 0;
 };
 

@@ -40,6 +40,9 @@ public:
                           bool with_tangent) = 0;
   /// Likewise, the stiffness of the last `divergence` made `with_tangent`, times `change`.
   virtual Sums stiffness(const Field& change, Field& force) = 0;
+  /// Likewise in single precision and several times as fast, if `has_single_stiffness`.
+  virtual Sums stiffness(const SingleField& change, SingleField& force) = 0;
+  [[nodiscard]] virtual bool has_single_stiffness() const = 0;
   /// That stiffness, times `scale`, for each of this rank's solid voxels.
   virtual void each_element(double scale, const std::function<void(const Element&)>& visit) = 0;
 

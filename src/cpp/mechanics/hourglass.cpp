@@ -251,6 +251,15 @@ Pack Hourglass::tangent(const Batch& batch, Modes* modes) const {
   return (this->*kernel)(batch, modes);
 }
 
+void Hourglass::tangent_loss(Index cell, Pack* out) const {
+  std::fill_n(out, hourglass_loss, Pack{});
+  if (!yields_) return;
+  const FloatPack* memo = &memos_[cell * memo_size_];
+  out[12] = 1 - widen(memo[12]);
+  out[13] = widen(memo[13]);
+  for (int k = 0; k < 12; ++k) out[k] = out[13] != 0 ? widen(memo[k]) : Pack{};
+}
+
 void Hourglass::add_energy(Index cell, const Tensor& gradient, const Modes& modes,
                            Energy& energy) const {
   Constants k;

@@ -17,6 +17,8 @@
 
 namespace voxmech {
 
+inline constexpr int hourglass_loss = 14;
+
 /// Of one law's cells. Amplitudes and forces lie as the batch's gradients do.
 class Hourglass {
 public:
@@ -29,6 +31,9 @@ public:
   Pack resist(const Batch& batch, const Step& step, Modes* modes);
   /// Likewise for a change, by the last evaluation that was made `with_tangent`. Returns its work.
   Pack tangent(const Batch& batch, Modes* modes) const;
+  /// What the small-strain tangent lacks, as `hourglass_loss` packs: forces f, a share s and a
+  /// factor c. It is (1 - s) times the stiffness, less c f f'.
+  void tangent_loss(Index cell, Pack* out) const;
   /// Adds a cell's energies, as `Law::energy` gives them.
   void add_energy(Index cell, const Tensor& gradient, const Modes& modes, Energy& energy) const;
   void commit() { std::swap(committed_, trial_); }

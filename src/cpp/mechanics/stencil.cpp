@@ -2,11 +2,12 @@
 
 #include <numbers>
 
+#include "mechanics/corners.hpp"
+
 namespace voxmech {
 namespace {
 
-/// One component at a voxel's corners, indexed x + 2 y + 4 z.
-using Corners = std::array<Pack, 8>;
+using Corners = CornersOf<Pack>;
 
 /// What all stencils share: reading the corners of the packs, and adding to them.
 class CornerStencil : public Stencil {
@@ -22,13 +23,10 @@ protected:
       const auto [a, b, d, e] = rows[i].slots;
       __builtin_prefetch(nodes + b + ahead);
       __builtin_prefetch(nodes + e + ahead);
-      use(i, Corners{load(nodes + a), load(nodes + a + 1), load(nodes + b), load(nodes + b + 1),
-                     load(nodes + d), load(nodes + d + 1), load(nodes + e), load(nodes + e + 1)});
+      use(i, load_corners(nodes + a, nodes + b, nodes + d, nodes + e));
     }
   }
 
-  /// What goes to a voxel's corners at x + 1 is shifted by a lane, and the last lane is carried to
-  /// the next pack, so that each node is read and written once per row.
   template <class Make>
   VOXMECH_INLINE void add(Field& force, int c, std::span<const PackRows> rows, Make make) const {
     double* nodes = force.values.data() + c * component_;
@@ -41,10 +39,8 @@ protected:
       const bool last = i + 1 == rows.size() || !rows[i].leads(rows[i + 1], lanes);
       VOXMECH_UNROLL
       for (std::size_t k = 0; k < 4; ++k) {
-        using Shift = decltype([](int lane) { return lane + lanes - 1; });
         double* at = nodes + slots[k];
-        store(at, load(at) + f[2 * k] + shuffle<Shift>(carried[k], f[2 * k + 1]));
-        carried[k] = f[2 * k + 1];
+        store(at, load(at) + row_forces(f[2 * k], f[2 * k + 1], carried[k]));
       }
       if (!last) continue;
       VOXMECH_UNROLL
@@ -81,36 +77,23 @@ struct StressRow {
   }
 };
 
-/// HEX1 and TETRA2 (paper, section 2.5). In a `layer`, the difference between the two tetrahedra's
-/// derivatives across it is scaled by `Grid::layer_ratio`.
+/// HEX1 and TETRA2, the latter also in a `layer`.
 template <int points, bool layer = false> class PaperStencil final : public CornerStencil {
 public:
-  explicit PaperStencil(const Grid& grid) : CornerStencil(grid) {
-    for (int j = 0; j < 3; ++j) blend_[j] = (1 - grid.layer_ratio(j)) / 2;
-  }
+  explicit PaperStencil(const Grid& grid)
+      : CornerStencil(grid), ratios_{grid.layer_ratio(0), grid.layer_ratio(1), grid.layer_ratio(2)} {}
 
   [[gnu::flatten]] void gradient(const Field& u, std::span<const PackRows> rows, Tensor* out,
                                  Modes* /*amplitudes*/) const override {
+    const std::array scale{points * quarter_[0], points * quarter_[1], points * quarter_[2]};
     for (int c = 0; c < 3; ++c) {
-      Pack mean[3];
-      Pack scale[3];
-      for (int j = 0; j < 3; ++j) {
-        mean[j] = splat(u.macro[3 * c + j]);
-        scale[j] = splat(points * quarter_[j]);
-      }
-      const auto tetrahedron = [&](Tensor& point, Pack t0, Pack t1, Pack t2, Pack t3) {
-        point(c, 0) = mean[0] + scale[0] * ((t0 - t2) + (t1 - t3));
-        point(c, 1) = mean[1] + scale[1] * ((t0 - t1) + (t2 - t3));
-        point(c, 2) = mean[2] + scale[2] * ((t0 - t1) - (t2 - t3));
-      };
+      const std::array mean{u.macro[3 * c], u.macro[3 * c + 1], u.macro[3 * c + 2]};
       read(u, c, rows, [&](std::size_t i, const Corners& n) {
-        if constexpr (points == 1) { // the mean of the two tetrahedra
-          tetrahedron(out[i], n[7] - n[0], n[1] - n[6], n[2] - n[5], n[4] - n[3]);
-        } else {
-          tetrahedron(out[2 * i], -n[0], -n[6], -n[5], -n[3]);
-          tetrahedron(out[2 * i + 1], n[7], n[1], n[2], n[4]);
-          for (int j = 0; j < 3 && layer; ++j) blend(j, out[2 * i](c, j), out[2 * i + 1](c, j));
-        }
+        auto slopes = tetrahedra<points>(n);
+        if constexpr (layer) blend(slopes, ratios_);
+        VOXMECH_UNROLL
+        for (int k = 0; k < 3 * points; ++k)
+          out[points * i + k / 3](c, k % 3) = mean[k % 3] + scale[k % 3] * slopes[k / 3][k % 3];
       });
     }
   }
@@ -119,58 +102,24 @@ public:
                                    const Tensor* stresses, const Modes* /*mode_forces*/,
                                    double sign, const Tensor* partners,
                                    PointSums& sums) const override {
+    const std::array scale{sign * quarter_[0], sign * quarter_[1], sign * quarter_[2]};
     for (int c = 0; c < 3; ++c) {
       StressRow row{stresses, partners, c};
-      Pack scale[3];
-      for (int j = 0; j < 3; ++j) scale[j] = splat(sign * quarter_[j]);
-      const auto tetrahedron = [](const Pack* g) {
-        const Pack both = g[1] + g[2];
-        const Pack gap = g[1] - g[2];
-        return std::array{g[0] + both, g[0] - both, gap - g[0], -gap - g[0]};
-      };
       add(force, c, rows, [&](std::size_t i) {
-        Pack first[3];
-        Pack second[3];
+        Slopes<Pack, points> forces;
         VOXMECH_UNROLL
-        for (int j = 0; j < 3; ++j) {
-          first[j] = scale[j] * row.take(points * i, j);
-          second[j] = points == 1 ? first[j] : scale[j] * row.take(2 * i + 1, j);
-          if constexpr (layer) blend(j, first[j], second[j]);
-        }
-        const auto a = tetrahedron(first);
-        const auto b = tetrahedron(second);
-        return Corners{-a[0], b[1], b[2], -a[3], b[3], -a[2], -a[1], b[0]};
+        for (int k = 0; k < 3 * points; ++k)
+          forces[k / 3][k % 3] = scale[k % 3] * row.take(points * i + k / 3, k % 3);
+        if constexpr (layer) blend(forces, ratios_);
+        return tetrahedra_forces(forces);
       });
       row.add_to(sums, 1.0 / points);
     }
   }
 
 private:
-  VOXMECH_INLINE void blend(int j, Pack& a, Pack& b) const {
-    const Pack shift = blend_[j] * (b - a);
-    a += shift;
-    b -= shift;
-  }
-
-  std::array<double, 3> blend_{};
+  std::array<double, 3> ratios_;
 };
-
-/// The signed sums of the corners. Bit j of the index says that the sign changes along axis j.
-/// `back` is the transpose, from the forces on these sums to the corners.
-template <bool back> VOXMECH_INLINE Corners signed_sums(Corners n) {
-  VOXMECH_UNROLL
-  for (int bit = 1; bit < 8; bit *= 2) {
-    VOXMECH_UNROLL
-    for (int low = 0; low < 8; ++low) {
-      if ((low & bit) != 0) continue;
-      const Pack a = n[low];
-      const Pack b = n[low | bit];
-      n[low] = back ? a - b : a + b;
-      n[low | bit] = back ? a + b : b - a;
-    }
-  }
-  return n;
-}
 
 class HourglassStencil final : public CornerStencil {
 public:

@@ -11,6 +11,7 @@
 #endif
 
 #define VOXMECH_INLINE [[gnu::always_inline]] inline
+#define VOXMECH_UNROLL _Pragma("GCC unroll 16")
 
 namespace voxmech {
 
@@ -55,6 +56,18 @@ VOXMECH_INLINE Pack widen(FloatPack v) {
 #else
   return __builtin_convertvector(v, Pack);
 #endif
+}
+
+VOXMECH_INLINE Pack load_pack(const double* from) { return load(from); }
+VOXMECH_INLINE Pack load_pack(const float* from) {
+  FloatPack v;
+  std::memcpy(&v, from, sizeof v);
+  return widen(v);
+}
+
+VOXMECH_INLINE void store_pack(float* to, Pack v) {
+  const FloatPack narrowed = narrow(v);
+  std::memcpy(to, &narrowed, sizeof narrowed);
 }
 
 VOXMECH_INLINE bool any(Mask m) {

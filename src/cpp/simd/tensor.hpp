@@ -3,8 +3,6 @@
 
 #include "simd/math.hpp"
 
-#define VOXMECH_UNROLL _Pragma("GCC unroll 16")
-
 namespace voxmech {
 
 /// Nine components, row by row.

@@ -15,15 +15,14 @@ template <class T> class FftwPlan {
 public:
   FftwPlan() = default;
 
-  /// The forward DFT, with each pair of lines taken as one complex line.
-  static FftwPlan complex(Index points, T* in, T* out, Planning planning) {
+  /// The forward DFT in place, with each pair of lines taken as one complex line.
+  static FftwPlan complex(Index points, T* tile) {
     const int n = static_cast<int>(points);
     constexpr int pairs = tile_lines<T> / 2;
-    const unsigned flags =
-        FFTW_DESTROY_INPUT | (planning == Planning::measure ? FFTW_MEASURE : FFTW_ESTIMATE);
-    return FftwPlan(pick(fftwf_plan_many_dft, fftw_plan_many_dft)(
-        1, &n, pairs, reinterpret_cast<T(*)[2]>(in), nullptr, pairs, 1,
-        reinterpret_cast<T(*)[2]>(out), nullptr, pairs, 1, FFTW_FORWARD, flags));
+    auto* data = reinterpret_cast<T(*)[2]>(tile);
+    return FftwPlan(pick(fftwf_plan_many_dft, fftw_plan_many_dft)(1, &n, pairs, data, nullptr,
+                                                                  pairs, 1, data, nullptr, pairs, 1,
+                                                                  FFTW_FORWARD, FFTW_ESTIMATE));
   }
 
   /// A real transform in place.

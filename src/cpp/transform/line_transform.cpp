@@ -21,7 +21,7 @@ template <class T> Rows<T> reversed(Rows<T> rows, Index count) {
 } // namespace
 
 template <class T>
-LineTransform<T>::LineTransform(Axis axis, Index extent, Planning planning)
+LineTransform<T>::LineTransform(Axis axis, Index extent, bool by_fftw)
     : axis_(axis), extent_(extent), tile_(extent * tile_lines<T>) {
   const Index points = axis.points.size();
   if (axis.points.begin < 0 || axis.points.end > extent || axis.first_mode < 0 ||
@@ -29,14 +29,14 @@ LineTransform<T>::LineTransform(Axis axis, Index extent, Planning planning)
     throw std::invalid_argument("the transform does not fit its axis");
   }
   if (points == 0) return;
-  if (planning == Planning::reference || axis.kind == Kind::redft11 || axis.kind == Kind::rodft11) {
+  if (by_fftw || axis.kind == Kind::redft11 || axis.kind == Kind::rodft11) {
     forward_ = FftwPlan<T>::real(points, tile_.data(), fftw_kind(axis.kind, true));
     backward_ = FftwPlan<T>::real(points, tile_.data(), fftw_kind(axis.kind, false));
     return;
   }
   const Index n = axis.kind == Kind::dft ? points : axis.period() / 2;
   const bool type1 = axis.kind == Kind::redft00 || axis.kind == Kind::rodft00;
-  dft_.emplace(n, planning);
+  dft_.emplace(n);
   cos_ = Buffer<T>(n / 2 + 1);
   sin_ = Buffer<T>(n / 2 + 1);
   for (Index k = 0; 2 * k <= n; ++k) {
@@ -47,13 +47,14 @@ LineTransform<T>::LineTransform(Axis axis, Index extent, Planning planning)
   }
 }
 
-template <class T> void LineTransform<T>::apply(bool forward, Rows<T> in, Rows<T> out) const {
+template <class T>
+void LineTransform<T>::apply(bool forward, Rows<T> in, Rows<T> out, Lookahead ahead) const {
   const Range from = forward ? axis_.points : axis_.modes();
   const Range to = forward ? axis_.modes() : axis_.points;
   const Rows<T> source{in[from.begin], in.stride};
   const Rows<T> target{out[to.begin], out.stride};
   if (dft_) {
-    fast(forward, source, target);
+    fast(forward, source, target, ahead);
   } else if (forward_) {
     reference(forward, source, target);
   }
@@ -61,7 +62,9 @@ template <class T> void LineTransform<T>::apply(bool forward, Rows<T> in, Rows<T
   for (Index j = to.end; j < extent_; ++j) std::fill_n(out[j], tile_lines<T>, T{0});
 }
 
-template <class T> void LineTransform<T>::fast(bool forward, Rows<T> in, Rows<T> out) const {
+template <class T>
+[[gnu::flatten]] void LineTransform<T>::fast(bool forward, Rows<T> in, Rows<T> out,
+                                             Lookahead ahead) const {
   const TileDft<T>& dft = *dft_; // NOLINT(bugprone-unchecked-optional-access): apply has checked
   const Index n = dft.size();
   const Kind kind = forward ? axis_.kind : inverse(axis_.kind);
@@ -69,16 +72,17 @@ template <class T> void LineTransform<T>::fast(bool forward, Rows<T> in, Rows<T>
   const T odd_sign = kind == Kind::rodft01 || kind == Kind::rodft10 ? -1 : 1;
   if (kind == Kind::rodft01) in = reversed(in, n);
   if (kind == Kind::rodft10) out = reversed(out, n);
-  const auto folds = [&](Index lane, Rows<T> side) {
+  const auto folds = [&](Index lane) {
     return Folds<T>{n,
                     {in.first + lane, in.stride},
                     {out.first + lane, out.stride},
-                    {side.first + lane},
+                    dft.in(lane),
+                    dft.out(lane),
                     cos_.data(),
                     sin_.data()};
   };
   for (Index lane = 0; lane < tile_lines<T>; lane += width<T>) {
-    const Folds<T> f = folds(lane, dft.in());
+    const Folds<T> f = folds(lane);
     switch (kind) {
     case Kind::dft: forward ? f.copy_in() : f.before_inverse_dft(quadrature); break;
     case Kind::redft00: f.before_cosine1(&tile_[lane]); break;
@@ -88,9 +92,9 @@ template <class T> void LineTransform<T>::fast(bool forward, Rows<T> in, Rows<T>
     default: f.before_type3();
     }
   }
-  dft.execute();
+  dft.execute(ahead);
   for (Index lane = 0; lane < tile_lines<T>; lane += width<T>) {
-    const Folds<T> f = folds(lane, dft.out());
+    const Folds<T> f = folds(lane);
     switch (kind) {
     case Kind::dft: forward ? f.after_dft(quadrature) : f.copy_out(); break;
     case Kind::redft00: f.after_cosine1(&tile_[lane]); break;

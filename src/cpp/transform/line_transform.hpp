@@ -13,14 +13,16 @@ namespace voxmech {
 template <class T> class LineTransform {
 public:
   /// `extent` is the number of rows of a tile, dismissed ones included.
-  LineTransform(Axis axis, Index extent, Planning planning);
+  /// `by_fftw` takes the r2r plans: the definition that the fast path is tested against.
+  LineTransform(Axis axis, Index extent, bool by_fftw = false);
 
   [[nodiscard]] const Axis& axis() const { return axis_; }
+  [[nodiscard]] Index extent() const { return extent_; }
   /// Transforms `in` to `out`, which may be the same rows. Writes all `extent` rows.
-  void apply(bool forward, Rows<T> in, Rows<T> out) const;
+  void apply(bool forward, Rows<T> in, Rows<T> out, Lookahead ahead = {}) const;
 
 private:
-  void fast(bool forward, Rows<T> in, Rows<T> out) const;
+  void fast(bool forward, Rows<T> in, Rows<T> out, Lookahead ahead) const;
   void reference(bool forward, Rows<T> in, Rows<T> out) const;
 
   Axis axis_;

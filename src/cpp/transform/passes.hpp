@@ -1,6 +1,7 @@
 // A line transform over every line of a plane.
 #pragma once
 
+#include "simd/pack.hpp"
 #include "transform/line_transform.hpp"
 
 namespace voxmech {
@@ -10,7 +11,7 @@ namespace detail {
 template <class T, int Step = width<T> / 2> VOXMECH_INLINE void transpose_square(Vector<T>* v) {
   using Low = decltype([](int i) { return (i & Step) != 0 ? i - Step + width<T> : i; });
   using High = decltype([](int i) { return (i & Step) != 0 ? i + width<T> : i + Step; });
-#pragma GCC unroll 16
+  VOXMECH_UNROLL
   for (int r = 0; r < width<T>; ++r) {
     if ((r & Step) != 0) continue;
     const Vector<T> a = v[r];
@@ -20,96 +21,54 @@ template <class T, int Step = width<T> / 2> VOXMECH_INLINE void transpose_square
   if constexpr (Step > 1) transpose_square<T, Step / 2>(v);
 }
 
-/// Moves the `span` of `count` contiguous lines into a tile, or back. Spare lanes are zeroed,
-/// because each line shares its rounding errors with the one it is paired with.
-template <bool ToTile, class T> void turn(Rows<T> lines, Index count, Range span, Rows<T> tile) {
+/// Transposes `count` rows of `length` numbers into a tile, or back. Both sides have room for whole
+/// squares. Spare lanes are zeroed, since a line shares its rounding errors with its pair.
+template <bool ToTile, class T> void turn(Rows<T> lines, Index count, Index length, Rows<T> tile) {
   constexpr int side = width<T>;
-  const Index squares_end = span.end - span.size() % side;
-  for (Index lane = 0; lane < tile_lines<T>; lane += side) {
-    for (Index x = span.begin; x < squares_end; x += side) {
+  for (Index lane = 0; lane < (ToTile ? tile_lines<T> : count); lane += side) {
+    for (Index x = 0; x < length; x += side) {
+      const Rows<T> across{lines[lane] + x, lines.stride};
+      const Rows<T> along{tile[x] + lane};
       Vector<T> v[side];
-#pragma GCC unroll 16
-      for (int r = 0; r < side; ++r) {
-        if constexpr (ToTile) {
-          v[r] = lane + r < count ? load(lines[lane + r] + x) : Vector<T>{};
-        } else {
-          v[r] = load(tile[x + r] + lane);
-        }
-      }
+      VOXMECH_UNROLL
+      for (int r = 0; r < side; ++r)
+        v[r] = !ToTile ? load(along[r]) : lane + r < count ? load(across[r]) : Vector<T>{};
       transpose_square<T>(v);
-#pragma GCC unroll 16
+      VOXMECH_UNROLL
       for (int r = 0; r < side; ++r) {
-        if constexpr (ToTile) {
-          store(tile[x + r] + lane, v[r]);
-        } else if (lane + r < count) {
-          store(lines[lane + r] + x, v[r]);
-        }
+        if (ToTile || lane + r < count) store(ToTile ? along[r] : across[r], v[r]);
       }
-    }
-  }
-  for (Index x = squares_end; x < span.end; ++x) {
-    if constexpr (ToTile) {
-      std::fill_n(tile[x], tile_lines<T>, T{0});
-      for (Index r = 0; r < count; ++r) tile[x][r] = lines[r][x];
-    } else {
-      for (Index r = 0; r < count; ++r) lines[r][x] = tile[x][r];
     }
   }
 }
 
 } // namespace detail
 
-/// Transforms the `active` rows of a plane along their length, and zeroes the other rows.
+/// Transforms a tile's worth of rows along their length. It writes whole strides.
 template <class T>
-void along_rows(const LineTransform<T>& line, bool forward, Rows<T> plane, Index rows, Range active,
-                Rows<T> tile) {
-  const Range from = forward ? line.axis().points : line.axis().modes();
-  const Range to = forward ? line.axis().modes() : line.axis().points;
-  active = active & Range{0, rows};
-  for (Index y = active.begin; y < active.end; y += tile_lines<T>) {
-    const Index count = std::min(tile_lines<T>, active.end - y);
-    detail::turn<true, T>({plane[y], plane.stride}, count, from, tile);
-    line.apply(forward, tile, tile);
-    detail::turn<false, T>({plane[y], plane.stride}, count, to, tile);
-  }
-  for (Index y = 0; y < rows; ++y) {
-    if (!active.contains(y)) {
-      std::fill_n(plane[y], plane.stride, T{0});
-      continue;
-    }
-    if (to.begin > 0) std::fill(plane[y], plane[y] + to.begin, T{0});
-    if (to.end < plane.stride) std::fill(plane[y] + to.end, plane[y + 1], T{0});
+void along_rows(const LineTransform<T>& line, bool forward, Rows<T> in, Index count, Rows<T> out,
+                Rows<T> tile, Lookahead ahead) {
+  const Index from = (forward ? line.axis().points : line.axis().modes()).end;
+  const Index to = round_up((forward ? line.axis().modes() : line.axis().points).end, width<T>);
+  detail::turn<true, T>(in, count, from, tile);
+  line.apply(forward, tile, tile, ahead);
+  if (to > line.extent()) std::fill(tile[line.extent()], tile[to], T{0});
+  detail::turn<false, T>(out, count, to, tile);
+  for (Index x = to; x < out.stride; x += width<T>) {
+    for (Index y = 0; y < count; ++y) store(out[y] + x, Vector<T>{});
   }
 }
 
-/// Copies fewer columns than a tile holds into it, with the spare lanes zeroed.
-template <class T> void pad_columns(Rows<T> columns, Index count, Index rows, Rows<T> tile) {
-  std::fill_n(tile.first, rows * tile_lines<T>, T{0});
-  for (Index c = 0; c < count; ++c) {
-    for (Index j = 0; j < rows; ++j) tile[j][c] = columns[j][c];
-  }
-}
-
-template <class T> void unpad_columns(Rows<T> tile, Index count, Index rows, Rows<T> columns) {
-  for (Index c = 0; c < count; ++c) {
-    for (Index j = 0; j < rows; ++j) columns[j][c] = tile[j][c];
-  }
-}
-
-/// Transforms the `active` columns of a plane. The others are zero and stay so.
+/// Transforms the tiles of a plane that have `active` columns. The others are zero and stay so.
 template <class T>
-void along_columns(const LineTransform<T>& line, bool forward, Rows<T> plane, Index rows,
-                   Range active, Rows<T> tile) {
+void along_columns(const LineTransform<T>& line, bool forward, Rows<T> plane, Range active,
+                   Lookahead ahead) {
   active = active & Range{0, plane.stride};
-  for (Index x = active.begin; x < active.end; x += tile_lines<T>) {
-    const Rows<T> columns{plane.first + x, plane.stride};
-    if (x + tile_lines<T> <= plane.stride) {
-      line.apply(forward, columns, columns);
-    } else {
-      pad_columns(columns, active.end - x, rows, tile);
-      line.apply(forward, tile, tile);
-      unpad_columns(tile, active.end - x, rows, columns);
-    }
+  const Range tiles{active.begin / tile_lines<T>,
+                    round_up(active.end, tile_lines<T>) / tile_lines<T>};
+  for (Index i = 0; i < tiles.size(); ++i) {
+    const Rows<T> columns{plane.first + (tiles.begin + i) * tile_lines<T>, plane.stride};
+    line.apply(forward, columns, columns, ahead.part(i, tiles.size()));
   }
 }
 

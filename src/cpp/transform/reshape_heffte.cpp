@@ -25,8 +25,10 @@ std::vector<heffte::box3d<int>> inclusive(const std::vector<Box>& boxes) {
 template <class T> class HeffteReshape final : public Reshape<T> {
 public:
   explicit HeffteReshape(const ReshapePlan& plan)
-      : Reshape<T>(plan.far[plan.pencils.rank()], plan.components), components_(plan.components),
-        near_(plan.near[plan.pencils.rank()]), near_data_(components_ * near_.size()) {
+      : Reshape<T>(plan.far[plan.pencils.rank()], plan.far[plan.pencils.rank()].plane()),
+        components_(plan.components), near_(plan.near[plan.pencils.rank()]),
+        near_data_(components_ * near_.size()), far_data_(components_ * this->far().size()) {
+    this->set_storage(far_data_.data());
     const auto near = inclusive(plan.near);
     const auto far = inclusive(plan.far);
     same_layout_ = heffte::match(near, far);
@@ -45,18 +47,18 @@ public:
     std::ignore = backward_.release();
   }
 
-  void put(int component, Index z, const T* plane) override {
-    std::copy_n(plane, near_.plane(), near_plane(component, z));
+  void put(int component, Index z, Rows<T> plane) override {
+    copy_rows(plane, near_.y.size(), near_.x.size(), near_plane(component, z));
   }
 
-  void get(int component, Index z, T* plane) const override {
-    std::copy_n(near_plane(component, z), near_.plane(), plane);
+  void get(int component, Index z, Rows<T> plane) const override {
+    copy_rows(near_plane(component, z), near_.y.size(), near_.x.size(), plane);
   }
 
   void exchange(bool forward) override {
     const Timer timer(Phase::communication);
-    const T* from = forward ? near_data_.data() : this->data(0);
-    T* to = forward ? this->data(0) : near_data_.data();
+    const T* from = forward ? near_data_.data() : far_data_.data();
+    T* to = forward ? far_data_.data() : near_data_.data();
     if (same_layout_) {
       std::copy_n(from, near_data_.size(), to);
     } else if (const Plan& plan = forward ? forward_ : backward_) {
@@ -65,14 +67,15 @@ public:
   }
 
 private:
-  [[nodiscard]] T* near_plane(int component, Index z) const {
-    return near_data_.data() + component * near_.size() + (z - near_.z.begin) * near_.plane();
+  [[nodiscard]] Rows<T> near_plane(int component, Index z) const {
+    return {near_data_.data() + component * near_.size() + (z - near_.z.begin) * near_.plane(),
+            near_.x.size()};
   }
 
   int components_;
   Box near_;
   bool same_layout_ = false;
-  Buffer<T> near_data_, workspace_;
+  Buffer<T> near_data_, far_data_, workspace_;
   Plan forward_, backward_;
 };
 

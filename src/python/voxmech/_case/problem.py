@@ -97,15 +97,12 @@ class Problem:
         return self.solver.preconditioner
 
     @property
-    def large(self) -> bool:
-        """Whether measured plans and single precision pay."""
-        return math.prod(self.grid.shape) >= 30**3
-
-    @property
     def single_precision(self) -> bool:
-        """Held node sets give CG a few outlying eigenvalues, and rounding makes it revisit them."""
+        """It pays on large grids. But held node sets give CG a few outlying eigenvalues, and
+        rounding makes it revisit them."""
         if self.solver.precision == "auto":
-            return self.large and not any(any(nodes.held) for nodes in self.node_sets)
+            large = math.prod(self.grid.shape) >= 30**3
+            return large and not any(any(nodes.held) for nodes in self.node_sets)
         return self.solver.precision == "single"
 
     def with_faces(self, boundary: dict[str, Any]) -> Problem:

@@ -7,7 +7,7 @@ import numpy as np
 import voxmech
 
 from .._mpi import leave_slurm_shell, library_name, world
-from .._native import core
+from .._native import core, transposes
 
 
 def main() -> None:
@@ -18,7 +18,8 @@ def main() -> None:
         "Python": f"{platform.python_version()}, NumPy {np.__version__}",
         "MPI": f"{library_name(native.mpi_version())}, {comm.size} rank{'s' * (comm.size > 1)}",
         "FFTW": native.fftw_version(),
-        "heFFTe": native.heffte_version() or "not in this build; transposes use plain MPI",
+        "heFFTe": native.heffte_version() or "not in this build",
+        "transposes": transposes(),
         "vector instructions": native.instruction_set(),
     }
     if comm.rank == 0:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._case.loads import TENSOR_KEYS
 from .._case.problem import Problem
-from .._native import Field
+from .._native import Field, core
 from .._parallel import together
 from .._solvers.system import Balance, SolveError
 from .domain import Domain
@@ -24,6 +24,7 @@ from .rigid_parts import RigidParts
 from .supports import Conditions, Sparse, Supports
 
 _ROUNDING = 256 * np.finfo(float).eps
+_SINGLE_DECADES = 28  # from 1, within which forces, displacements and work keep their digits
 
 
 class Equilibrium:
@@ -38,6 +39,11 @@ class Equilibrium:
             Multilevel(problem, domain, supports, self.matter, self._held_stiffness, self.scratch)
             if domain.multilevel
             else self.green
+        )
+        self._single = (
+            problem.single_precision
+            and not domain.multilevel
+            and self.matter.body.has_single_stiffness
         )
         self.reactions = Reactions(domain, supports)
         self.symmetric = self.matter.symmetric
@@ -110,6 +116,21 @@ class Equilibrium:
             with together(self._domain.comm):
                 self._scratch[number] = self._domain.new_field()
         return self._scratch[number]
+
+    def directions(self, norm: float) -> tuple[Field, Field]:
+        if self._single:
+            h, modulus = self._grid.length_scale, sum(self.matter.stiffest)
+            stress = np.array([norm, self._allowed or norm])
+            with np.errstate(all="ignore"):
+                sizes = stress / h, stress * h / modulus, stress**2 / modulus, [modulus, h, modulus / h]
+                if np.abs(np.log10(np.concatenate(sizes))).max() < _SINGLE_DECADES:
+                    return self._single_fields
+        return self.scratch(1), self.scratch(2)
+
+    @functools.cached_property
+    def _single_fields(self) -> tuple[Field, Field]:
+        with together(self._domain.comm):
+            return core().SingleField(self._grid), core().SingleField(self._grid)
 
     def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
         self.law_sweeps += 1
@@ -219,7 +240,7 @@ class Equilibrium:
         if not self._supports.face_springs:
             return 0.0
         springs = self._supports.springs
-        stretch = u.values[springs.index]
+        stretch = u.values[springs.index].astype(float)
         np.add.at(out.values, springs.index, sign * springs.values * stretch)
         return self._domain.comm.allreduce(float(springs.values @ stretch**2))
 

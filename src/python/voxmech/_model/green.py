@@ -33,7 +33,7 @@ class Green:
         self._anchored = bool(supports.anchored)
         scheme = core().Scheme.__members__[problem.solver.scheme]
         with together(domain.comm):
-            self._green = core().Green(domain.grid, scheme, problem.single_precision, problem.large)
+            self._green = core().Green(domain.grid, scheme, problem.single_precision)
         self._macro = np.zeros(9)
         self.unresisted = 0.0
 

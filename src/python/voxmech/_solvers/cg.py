@@ -10,15 +10,15 @@ from .system import Balance, SolveError, System
 
 
 def conjugate_gradients(
-    system: System, u: Field, r: Field, norm: float
+    system: System, u: Field, r: Field, norm: float, precise: bool = False
 ) -> Iterator[tuple[float, float]]:
-    """Move u to reduce its residual r, on the tangent. Uses the scratch fields 1 and 2.
+    """Move u to reduce its residual r, on the tangent. Uses the system's `directions`.
 
     After each iteration it yields the norm of r, and the work that the first r has done so far.
-    It ends on a direction without stiffness, which stays in the scratch field 1, or when nothing
+    It ends on a direction without stiffness, which stays in the first of those, or when nothing
     is left that it can reduce.
     """
-    p, q = system.scratch(1), system.scratch(2)
+    p, q = (system.scratch(1), system.scratch(2)) if precise else system.directions(norm)
     previous, total = math.inf, 0.0
     while True:
         work = system.analyse(r, norm)
@@ -41,9 +41,9 @@ def solve_linear(system: System, u: Field) -> Balance:
     setbacks = 0
     while not balance.converged:
         start = balance.norm
-        for norm, _ in conjugate_gradients(system, u, r, start):
+        for norm, _ in conjugate_gradients(system, u, r, start, precise=setbacks > 0):
             if norm <= max(balance.allowed, balance.norm / 30):
-                balance = system.residual(u, system.scratch(2))
+                balance = system.residual(u, r)
                 if balance.converged:
                     return balance
                 if norm < balance.norm / 2:

@@ -35,6 +35,10 @@ class System(Protocol):
     def scratch(self, number: int) -> Field:
         """A work field, the same one for the same number."""
 
+    def directions(self, norm: float) -> tuple[Field, Field]:
+        """Work fields for a search direction and its force, at a residual of this size: the
+        scratch fields 1 and 2, or two in single precision where that pays and does no harm."""
+
     def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
         """The force that is out of balance. Raises `SolveError` where a law has no answer."""
 
