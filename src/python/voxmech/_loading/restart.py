@@ -17,15 +17,17 @@ from .._native import Field, core
 from .._output.arrays import GridArray
 from .._output.checkpoint import Checkpoint
 from .._parallel import together
+from .predictor import Trend
 from .stepper import Position, Stepper
 
 Copy = Callable[[int, np.ndarray, bool], None]  # from a first plane, to the array or from it
+_CHANGES = ("change", "earlier_change")
 
 
 def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridArray]]:
     """The state of all laws shares one array, since no voxel has two."""
     fields = Fields(model, stepper.u)
-    nodal = {name: f for name, f in (("w", stepper.u), ("change", stepper.change)) if f is not None}
+    nodal = dict(zip(("w", *_CHANGES), (stepper.u, *stepper.predictor.changes), strict=False))
     arrays = [
         GridArray(name, True, 3, float, functools.partial(fields.nodes, f))
         for name, f in nodal.items()
@@ -49,8 +51,9 @@ def snapshot(model: Model, stepper: Stepper) -> tuple[dict[str, Any], list[GridA
 def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list[Any]) -> None:
     """`events` are those of the load path that come before the checkpoint's own."""
     meta, path, domain = checkpoint.meta, stepper.path, model.domain
-    energy = meta["position"].get("energy")  # version 1 has none
-    position = Position(**meta["position"] | {"energy": energy and EnergyTotals(**energy)})
+    energy = meta["position"].get("energy")  # version 1 has none, and no trend
+    parts = {"energy": energy and EnergyTotals(**energy), "trend": Trend(**meta["position"].get("trend", {}))}
+    position = Position(**meta["position"] | parts)
     path.replay(events + meta["path"], checkpoint.step)
     stepper.restore(position, path.values(position.fraction))
 
@@ -62,9 +65,9 @@ def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list
 
     with together(domain.comm):
         nodal("w", stepper.u)
-        if "change" in meta["macro"]:
-            stepper.change = domain.new_field()
-            nodal("change", stepper.change)
+        names = [name for name in _CHANGES if name in meta["macro"]]
+        for name, change in zip(names, stepper.predictor.resize(len(names)), strict=True):
+            nodal(name, change)
         fields, first = Fields(model, stepper.u), domain.cells[2].start
         for name, (width, copy) in _states(model).items():
             for z in fields.planes():

@@ -30,7 +30,7 @@ from .._warnings import warn_together
 from .diagnosis import furthest_moved, instability, likely_causes
 from .lifting import lift, prescribe
 from .path import Path
-from .predictor import Signature, extrapolation, signature
+from .predictor import Predictor, Signature, Trend, extrapolation, signature
 from .ratio import solve_in_ratio
 from .stability import StabilityWatch
 from .step_size import StepJudge
@@ -47,6 +47,7 @@ class Position:
     last_dt: float = 0.0
     loads_before: Signature = field(default_factory=dict)
     loads: Signature = field(default_factory=dict)
+    trend: Trend = field(default_factory=Trend)
     mean_stress: list[float] = field(default_factory=lambda: [0.0] * 9)
     peak_stress: float = 0.0
     iterations: int = 0  # of the step that has begun
@@ -68,8 +69,7 @@ class Stepper:
         self.path = Path(model)
         self.position = Position()
         self.u = model.domain.new_field()
-        self.change: Field | None = None  # over the last substep; None while that is `u` itself
-        self._trial: Field | None = None
+        self.predictor = Predictor(model)
         self._values: Values = {}
         matter = self._system.matter
         self._linear = matter.linear
@@ -167,7 +167,7 @@ class Stepper:
         self._balance = self._solve(conditions, path.time(end), dt, predict)
         self._conditions = conditions
         if energy:
-            self._energy.advance(energy, self.u, self.change or self.u, dt)
+            self._energy.advance(energy, self.u, [*self.predictor.changes, self.u][0], dt)
         self._notify("end", path.time(end), dt)
 
     def bookmark(self) -> _Bookmark:
@@ -181,10 +181,7 @@ class Stepper:
     def undo(self, before: _Bookmark) -> None:
         """Take back the solve that has just been committed, which needs no copy of anything."""
         self._system.matter.body.commit()
-        self.u.combine([(1, self.u), (-1, self.change)] if self.change else [])
-        self.change, self._trial = self._trial, self.change
-        if not before.position.last_dt:
-            self.change = None
+        self.predictor.undo(self.u)
         self._return_to(before)
 
     @contextmanager
@@ -193,15 +190,13 @@ class Stepper:
         body, bookmark = self._system.matter.body, self.bookmark()
         with together(self._model.domain.comm):
             state = body.saved_state()
-            kept = [f and (f.values.copy(), f.macro.copy()) for f in (self.u, self.change)]
+            kept = [(f.values.copy(), f.macro.copy()) for f in (self.u, *self.predictor.changes)]
 
         def go_back() -> None:
             body.return_to(state)
-            if not kept[1]:
-                self.change, self._trial = None, self._trial or self.change
-            for target, saved in zip((self.u, self.change), kept, strict=True):
-                if target and saved:
-                    target.values[:], target.macro[:] = saved
+            fields = self.u, *self.predictor.resize(len(kept) - 1)
+            for target, saved in zip(fields, kept, strict=True):
+                target.values[:], target.macro[:] = saved
             self._return_to(bookmark)
 
         try:
@@ -245,13 +240,10 @@ class Stepper:
         at, system = self.position, self._system
         loads = signature(self._model.domain, conditions.values)
         at_rest = at.last_dt == 0  # then the first solve needs no second field
-        if self._trial is None and not at_rest:
-            self._trial = self._model.domain.new_field()
-        trial = self.u if at_rest else self._trial
-        assert trial is not None
+        trial = self.u
         if not at_rest:
             factor = extrapolation(at.loads_before, at.loads, loads, dt / at.last_dt, self._linear)
-            trial.combine([(1, self.u), (factor * predict, self.change or self.u)])
+            trial = self.predictor.guess(self.u, factor * predict, at.trend)
         try:
             system.peak_stress = at.peak_stress
             system.load(conditions, time, dt, self._resolution, self.u)
@@ -274,8 +266,7 @@ class Stepper:
             raise
         system.matter.body.commit()
         if not at_rest:
-            self.u.combine([(1, trial), (-1, self.u)])
-            self.u, self.change, self._trial = trial, self.u, self.change
+            self.u, at.trend = trial, self.predictor.accept(self.u, trial, factor, at.trend)
         self._values = conditions.values
         at.last_dt, at.loads_before, at.loads = dt, at.loads, loads
         at.mean_stress = system.mean_stress.tolist()

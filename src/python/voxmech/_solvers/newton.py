@@ -13,6 +13,7 @@ _TIGHTEST = 1e-4
 _CG_LIMIT = 500
 _RUNAWAY = 1e5  # the growth of CG's residual that only a singular tangent explains
 _OVERSHOOT = 0.5
+_NEAR = 30  # times the allowed residual, from where one step usually converges
 _ESCAPES = 8  # from unstable states, in one solve
 
 
@@ -20,6 +21,7 @@ def newton(system: System, u: Field) -> Balance:
     r, direction = system.scratch(0), system.scratch(3)
     balance = system.residual(u, r, with_tangent=True)
     forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, 0
+    fresh = True  # the tangent is that of the last residual
     while not balance.converged:
         target = max(forcing * balance.norm, 0.9 * balance.allowed)
         predicted, slope = linear_step(system, direction, r, balance.norm, target)
@@ -27,7 +29,9 @@ def newton(system: System, u: Field) -> Balance:
             balance = _escape(system, u, r)
             forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, escapes + 1
             continue
-        before, balance = balance, _line_search(system, u, direction, r, slope, balance)
+        # A residual that is likely to be the last needs no tangent. If it is not, the old one serves.
+        fresh = not (fresh and predicted <= balance.allowed and balance.norm < _NEAR * balance.allowed)
+        before, balance = balance, _line_search(system, u, direction, r, slope, balance, fresh)
         # Eisenstat and Walker: solve only as accurately as the tangent has just proved to be.
         mismatch = abs(balance.norm - predicted) / before.norm
         forcing = min(max(mismatch, forcing**1.5, _TIGHTEST), _LOOSEST)
@@ -65,7 +69,7 @@ def linear_step(
 
 
 def _line_search(
-    system: System, u: Field, direction: Field, r: Field, slope: float, start: Balance
+    system: System, u: Field, direction: Field, r: Field, slope: float, start: Balance, with_tangent: bool
 ) -> Balance:
     """Move u along the direction: all the way, unless that passes far beyond the point where the
     residual stops doing work on it, which for a law with a potential is the least energy."""
@@ -74,7 +78,7 @@ def _line_search(
         u.combine([(1, u), (length - taken, direction)])
         taken = length
         try:
-            balance = system.residual(u, r, with_tangent=True)
+            balance = system.residual(u, r, with_tangent)
         except SolveError:
             if attempt >= 2:
                 raise
