@@ -74,6 +74,7 @@ void bind_body(py::module_& module) {
       .def("stiffness", py::overload_cast<const SingleField&, SingleField&>(&Body::stiffness))
       .def_property_readonly("has_single_stiffness", &Body::has_single_stiffness)
       .def("set_temperatures", &Body::set_temperatures)
+      .def("set_slack", &Body::set_slack)
       .def("saved_state",
            [](const Body& body) {
              const std::vector<double> saved = body.saved_state();

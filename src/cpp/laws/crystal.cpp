@@ -29,7 +29,9 @@ public:
     const Pack stiffness = 4 * systems_.lattice.c44;
     Pack weakest = strength_[0];
     for (int s = 1; s < count(); ++s) weakest = min(weakest, strength_[s]);
-    tolerance_ = 1e-13 * weakest + 4e-15 * kinematics.trial_size();
+    const Pack size = kinematics.trial_size();
+    tolerance_ = 1e-13 * weakest + 4e-15 * size + point.step.slack * min(weakest, size);
+    close_ = std::max(1e-7, std::sqrt(point.step.slack));
     knee_slope_ = 1 / stiffness;
     for (int s = 0; s < systems_.constants(); ++s) {
       const Pack exponent = flow_.exponent[s];
@@ -70,22 +72,24 @@ public:
   void linearise() {
     if (std::exchange(settled_, false)) return;
     // This close to the solution, the factors serve once more, which is usually for the tangent.
-    Mask close = Pack{} == 0;
-    for (int s = 0; s < count(); ++s) close &= (abs(residual_[s]) < 1e-7 * drag0_[s]) & ~parked_[s];
-    settled_ = all(close);
-    SystemMatrix<Systems> softening;
-    kinematics_.slip_derivatives(softening);
+    // The lattice's part of them changes far more slowly.
+    Pack distance{};
+    for (int s = 0; s < count(); ++s)
+      distance = max(distance, parked_[s] ? splat(1) : abs(residual_[s]) * per_drag_[s]);
+    settled_ = all(distance < close_);
+    if (!std::exchange(lattice_settled_, all(distance < 100 * close_)))
+      kinematics_.slip_derivatives(softening_);
     flow_.moduli(amount_, hardness_, jacobian_);
     BySystem d_amount;
     for (int u = 0; u < count(); ++u) d_amount[u] = sign(position_[u]) * d_slip_[u];
     for (int s = 0; s < count(); ++s) {
       BySystem& row = jacobian_.row[s];
       for (int u = 0; u < first_twin(); ++u)
-        row[u] = share_[s] * row[u] * d_amount[u] - softening.row[u][s] * d_slip_[u];
+        row[u] = share_[s] * row[u] * d_amount[u] - softening_.row[u][s] * d_slip_[u];
       if constexpr (Systems::listed) {
         Pack by_all{};
         for (int u = first_twin(); u < count(); ++u) {
-          row[u] = share_[s] * row[u] - softening.row[u][s];
+          row[u] = share_[s] * row[u] - softening_.row[u][s];
           by_all += row[u] * amount_[u];
         }
         for (int u = first_twin(); u < count(); ++u)
@@ -244,8 +248,9 @@ private:
   typename Systems::Constant volume_; ///< the share of what is left that a unit of shear twins
   Pack kept_{};                       ///< of the twins' shear
   Mask parked_[Systems::capacity];
-  bool settled_ = false;
-  SystemMatrix<Systems> jacobian_;
+  double close_; ///< to the solution, over the drag
+  bool settled_ = false, lattice_settled_ = false;
+  SystemMatrix<Systems> softening_, jacobian_;
 };
 
 } // namespace

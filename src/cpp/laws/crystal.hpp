@@ -102,9 +102,6 @@ template <class Flow, class Systems, Kinematics kinematics> struct Crystal {
         {systems, flow, point.old, point.now, point.memo, point.step, point.failed}, gradient,
         kinematics);
   }
-  static Tensor tangent(const Parameters& /*k*/, const Memo& memo, const Tensor& change) {
-    return memo(change);
-  }
   static Energy energy(const Parameters& k, const State& /*old*/, const State& now,
                        const Tensor& gradient, double dt) {
     return crystal_energy(Systems(k.lattice, *k.shared), now, gradient, dt, kinematics);

@@ -28,7 +28,9 @@ template <class Moduli> struct Hooke {
   static Tensor tangent(const Moduli& moduli, const Memo& /*memo*/, const Tensor& change) {
     return full(moduli(sym(change)));
   }
-  static TangentLoss loss(const Isotropic& /*moduli*/, const Memo& /*memo*/) { return TangentLoss{}; }
+  static TangentLoss loss(const Isotropic& /*moduli*/, const Memo& /*memo*/) {
+    return TangentLoss{};
+  }
   static Energy energy(const Moduli& moduli, const State& /*old*/, const State& /*now*/,
                        const Tensor& gradient, double /*dt*/) {
     return elastic_energy(moduli, sym(gradient));

@@ -31,6 +31,7 @@ struct Step {
   double time = 0;
   double dt = 0;
   double old_temperature = 0, temperature = 0; ///< as changes from the start of the run
+  double slack = 0; ///< the relative error that an iteration may leave in a stress
   bool with_tangent = false;
   bool recall = false;    ///< give the stress of the committed state, and change nothing
   bool warm = false;      ///< the trial state comes from this step and may serve as a first guess
@@ -77,7 +78,9 @@ public:
 
   /// Whether, in small strain, the tangent is isotropic elasticity less a `TangentLoss`.
   [[nodiscard]] virtual bool is_isotropic() const { return false; }
-  [[nodiscard]] virtual TangentLoss tangent_loss(Index /*cell*/, int /*point*/) const { return TangentLoss{}; }
+  [[nodiscard]] virtual TangentLoss tangent_loss(Index /*cell*/, int /*point*/) const {
+    return TangentLoss{};
+  }
   /// Of such a law, whose parameters start with these two. They include the cell's factor.
   void lame_constants(Index cell, Pack* out) const;
 

@@ -6,6 +6,7 @@
 //   Memo         what `tangent` needs to know of the last `stress`, as packs
 //   static Tensor stress(Point<Self>& point, const Tensor& gradient)
 //   static Tensor tangent(const Parameters&, const Memo&, const Tensor& change)
+//                unless `Memo` is the whole tangent, and can be called with the change
 // and, where the state does not start at zero,
 //   static void initialise(const Parameters&, State&)
 // and, for the energies and the elastic strain of a step that has converged,
@@ -93,8 +94,12 @@ public:
   }
 
   [[gnu::flatten]] void tangent(const Batch& batch) const override {
-    each_point(batch, [&](const Parameters& parameters, Index cell, int q, const Tensor& change) {
-      return Description::tangent(parameters, recalled(cell, q), change);
+    constexpr bool whole = std::is_invocable_v<Memo, Tensor>;
+    each_point<!whole>(batch, [&](const auto& parameters, Index cell, int q, const Tensor& change) {
+      if constexpr (whole)
+        return recalled(cell, q)(change);
+      else
+        return Description::tangent(parameters, recalled(cell, q), change);
     });
   }
 
@@ -140,12 +145,13 @@ private:
     return noted;
   }
 
-  template <class Evaluate> void each_point(const Batch& batch, Evaluate evaluate) const {
+  template <bool with_parameters = true, class Evaluate>
+  void each_point(const Batch& batch, Evaluate evaluate) const {
     Parameters constants;
     std::int32_t row = -1;
     for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
       const Cell cell = cells()[i];
-      if (cell.row < 0 || cell.row != row) load(cell, constants);
+      if (with_parameters && (cell.row < 0 || cell.row != row)) load(cell, constants);
       row = cell.row;
       for (int q = 0; q < points(); ++q) {
         const Index at = slot(batch, cell, q);

@@ -32,6 +32,7 @@ public:
                     .dt = dt,
                     .old_temperature = old_temperature_,
                     .temperature = temperature_,
+                    .slack = slack_,
                     .with_tangent = with_tangent,
                     .warm = warm_};
     const Sums sums = assemble(u, force, &step);
@@ -82,6 +83,8 @@ public:
     old_temperature_ = old;
     temperature_ = now;
   }
+
+  void set_slack(double slack) override { slack_ = slack; }
 
   [[nodiscard]] std::vector<double> saved_state() const override {
     std::vector<double> saved;
@@ -430,11 +433,11 @@ private:
   Layout layout_;
   Index chunk_; ///< in packs
   Buffer<Tensor> gradients_, stresses_;
-  Buffer<Modes> modes_; ///< the amplitudes, and then their forces
-  PointSums partial_;   ///< of the sweep under way
+  Buffer<Modes> modes_;                   ///< the amplitudes, and then their forces
+  PointSums partial_;                     ///< of the sweep under way
   std::optional<SingleStiffness> single_; ///< made when it is first needed
   bool single_is_stale_ = true, warm_ = false;
-  double old_temperature_ = 0, temperature_ = 0;
+  double old_temperature_ = 0, temperature_ = 0, slack_ = 0;
 };
 
 } // namespace

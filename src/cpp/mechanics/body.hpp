@@ -48,6 +48,8 @@ public:
 
   /// At the start and the end of the steps that follow, as changes from the start of the run.
   virtual void set_temperatures(double old, double now) = 0;
+  /// Likewise, the `Step::slack`.
+  virtual void set_slack(double slack) = 0;
   /// A copy of the committed state, and the way back to it.
   [[nodiscard]] virtual std::vector<double> saved_state() const = 0;
   virtual void return_to(std::span<const double> saved) = 0;

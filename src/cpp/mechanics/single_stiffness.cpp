@@ -18,7 +18,8 @@ struct Response {
   V work{};
 
   /// `g(i, j)` is the gradient, and becomes the stress.
-  template <class Gradient> VOXMECH_INLINE void respond(Gradient g, const V* moduli, const V* loss) {
+  template <class Gradient>
+  VOXMECH_INLINE void respond(Gradient g, const V* moduli, const V* loss) {
     const V e[6] = {g(0, 0),           g(1, 1),           g(2, 2),
                     g(1, 2) + g(2, 1), g(0, 2) + g(2, 0), g(0, 1) + g(1, 0)};
     const V lame = loss != nullptr ? moduli[0] + (2.0F / 3) * loss[0] : moduli[0];
@@ -182,11 +183,14 @@ SingleStiffness::SingleStiffness(const Grid& grid, Scheme scheme, const Layout& 
   std::uint32_t used = 2;
   each_record(
       2,
-      [](const Layout::Group& group, Index cell, Pack* out) { group.law->lame_constants(cell, out); },
+      [](const Layout::Group& group, Index cell, Pack* out) {
+        group.law->lame_constants(cell, out);
+      },
       [&](Entry& entry, const V* record) {
         const std::string_view bytes(reinterpret_cast<const char*>(record), 2 * sizeof(V));
         std::uint32_t& known = recent[std::hash<std::string_view>{}(bytes) % recent.size()];
-        if (bytes != std::string_view(reinterpret_cast<const char*>(&moduli_[known]), bytes.size())) {
+        if (bytes !=
+            std::string_view(reinterpret_cast<const char*>(&moduli_[known]), bytes.size())) {
           std::copy_n(record, 2, &moduli_[used]);
           known = std::exchange(used, used + 2);
         }
@@ -233,7 +237,9 @@ void SingleStiffness::each_record(Index size, Note note, Keep keep) {
         note(group, i, noted);
         float* to = &plane[layout_.places[cell.pack] - z * grid_.plane];
         for (Index k = 0; k < size; ++k, to += stride)
-          store_pack(to, Law::whole(cell) ? noted[k] : mask_of(cell.bits) ? noted[k] : load_pack(to));
+          store_pack(to, Law::whole(cell)     ? noted[k]
+                         : mask_of(cell.bits) ? noted[k]
+                                              : load_pack(to));
       }
     }
     for (Index i = 0; i < packs_; ++i) {

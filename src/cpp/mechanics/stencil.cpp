@@ -81,7 +81,8 @@ struct StressRow {
 template <int points, bool layer = false> class PaperStencil final : public CornerStencil {
 public:
   explicit PaperStencil(const Grid& grid)
-      : CornerStencil(grid), ratios_{grid.layer_ratio(0), grid.layer_ratio(1), grid.layer_ratio(2)} {}
+      : CornerStencil(grid),
+        ratios_{grid.layer_ratio(0), grid.layer_ratio(1), grid.layer_ratio(2)} {}
 
   [[gnu::flatten]] void gradient(const Field& u, std::span<const PackRows> rows, Tensor* out,
                                  Modes* /*amplitudes*/) const override {

@@ -1,6 +1,7 @@
 // Elementary functions by lane, accurate to a few units in the last place.
 #pragma once
 
+#include <bit>
 #include <numbers>
 
 #include "simd/pack.hpp"
@@ -28,6 +29,23 @@ namespace detail {
 using Bits = Vector<std::uint64_t>;
 inline constexpr double ln2_high = 0x1.62e42feep-1;
 inline constexpr double ln2_low = 0x1.a39ef35793c76p-33;
+
+/// The sum of `coefficient(n)` x^n, for `count` terms from `first`. Estrin's scheme: its two halves
+/// do not wait for each other, as the steps of Horner's do.
+template <int count, int first = 0, class Coefficient>
+VOXMECH_INLINE Pack polynomial(Pack x, Coefficient coefficient) {
+  if constexpr (count == 1) {
+    constexpr double value = Coefficient{}(first);
+    return splat(value);
+  } else {
+    constexpr int half = std::bit_floor(count - 1U);
+    Pack power = x;
+    VOXMECH_UNROLL
+    for (int n = 1; n < half; n *= 2) power *= power;
+    return polynomial<half, first>(x, coefficient) +
+           power * polynomial<count - half, first + half>(x, coefficient);
+  }
+}
 } // namespace detail
 
 /// The argument is clamped to [-700, 700], so the result is a finite, normal number.
@@ -37,23 +55,17 @@ VOXMECH_INLINE Pack exp(Pack x) {
   const Pack shifted = x * std::numbers::log2e + rounder;
   const Pack k = shifted - rounder;
   const Pack r = x - k * detail::ln2_high - k * detail::ln2_low;
-  Pack series = splat(1.0 / 6227020800.0);
-  double factorial = 6227020800.0;
-#pragma GCC unroll 13
-  for (int n = 13; n > 0; --n) {
-    factorial /= n;
-    series = series * r + 1.0 / factorial;
-  }
+  const Pack series = 1 + r * detail::polynomial<13>(r, [](int n) {
+                            double factorial = 1;
+                            for (int factor = 2; factor <= n + 1; ++factor) factorial *= factor;
+                            return 1 / factorial;
+                          });
   return series * reinterpret_cast<Pack>((reinterpret_cast<detail::Bits>(shifted) + 1023) << 52);
 }
 
 /// atanh(z) / z, for |z| up to 0.172.
 VOXMECH_INLINE Pack atanh_ratio(Pack z) {
-  const Pack square = z * z;
-  Pack series = splat(1.0 / 21);
-#pragma GCC unroll 10
-  for (int n = 19; n > 0; n -= 2) series = series * square + 1.0 / n;
-  return series;
+  return detail::polynomial<11>(z * z, [](int n) { return 1.0 / (2 * n + 1); });
 }
 
 /// Arguments below 1e-300 count as 1e-300.

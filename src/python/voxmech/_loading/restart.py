@@ -52,7 +52,10 @@ def restore(model: Model, stepper: Stepper, checkpoint: Checkpoint, events: list
     """`events` are those of the load path that come before the checkpoint's own."""
     meta, path, domain = checkpoint.meta, stepper.path, model.domain
     energy = meta["position"].get("energy")  # version 1 has none, and no trend
-    parts = {"energy": energy and EnergyTotals(**energy), "trend": Trend(**meta["position"].get("trend", {}))}
+    parts = {
+        "energy": energy and EnergyTotals(**energy),
+        "trend": Trend(**meta["position"].get("trend", {})),
+    }
     position = Position(**meta["position"] | parts)
     path.replay(events + meta["path"], checkpoint.step)
     stepper.restore(position, path.values(position.fraction))

@@ -24,6 +24,7 @@ from .rigid_parts import RigidParts
 from .supports import Conditions, Sparse, Supports
 
 _ROUNDING = 256 * np.finfo(float).eps
+_LAW_SHARE = 0.03  # of the tolerance, which the worst point of an iterating law may use up
 _SINGLE_DECADES = 28  # from 1, within which forces, displacements and work keep their digits
 
 
@@ -73,6 +74,8 @@ class Equilibrium:
         self._take(conditions)
         self._time, self._dt = time, dt
         self._largest, self._resolution, self._target = 0.0, resolution, resolution.finest
+        finest = resolution.finest / self.peak_stress if self.peak_stress else 0.0
+        self.matter.body.set_slack(_LAW_SHARE * min(self._tolerance, finest))
         held = self._domain.max(
             np.array([np.abs(self._supports.held_in(start, conditions)).max(initial=0)])
         )[0]
@@ -122,7 +125,12 @@ class Equilibrium:
             h, modulus = self._grid.length_scale, sum(self.matter.stiffest)
             stress = np.array([norm, self._allowed or norm])
             with np.errstate(all="ignore"):
-                sizes = stress / h, stress * h / modulus, stress**2 / modulus, [modulus, h, modulus / h]
+                sizes = (
+                    stress / h,
+                    stress * h / modulus,
+                    stress**2 / modulus,
+                    [modulus, h, modulus / h],
+                )
                 if np.abs(np.log10(np.concatenate(sizes))).max() < _SINGLE_DECADES:
                     return self._single_fields
         return self.scratch(1), self.scratch(2)

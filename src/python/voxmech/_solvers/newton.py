@@ -29,8 +29,9 @@ def newton(system: System, u: Field) -> Balance:
             balance = _escape(system, u, r)
             forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, escapes + 1
             continue
-        # A residual that is likely to be the last needs no tangent. If it is not, the old one serves.
-        fresh = not (fresh and predicted <= balance.allowed and balance.norm < _NEAR * balance.allowed)
+        # The residual that should be the last gets no tangent. If it is not, the old one serves.
+        near = predicted <= balance.allowed and balance.norm < _NEAR * balance.allowed
+        fresh = not (fresh and near)
         before, balance = balance, _line_search(system, u, direction, r, slope, balance, fresh)
         # Eisenstat and Walker: solve only as accurately as the tangent has just proved to be.
         mismatch = abs(balance.norm - predicted) / before.norm
@@ -69,7 +70,13 @@ def linear_step(
 
 
 def _line_search(
-    system: System, u: Field, direction: Field, r: Field, slope: float, start: Balance, with_tangent: bool
+    system: System,
+    u: Field,
+    direction: Field,
+    r: Field,
+    slope: float,
+    start: Balance,
+    with_tangent: bool,
 ) -> Balance:
     """Move u along the direction: all the way, unless that passes far beyond the point where the
     residual stops doing work on it, which for a law with a potential is the least energy."""
