@@ -26,6 +26,7 @@ from .supports import Conditions, Sparse, Supports
 _ROUNDING = 256 * np.finfo(float).eps
 _LAW_SHARE = 0.03  # of the tolerance, which the worst point of an iterating law may use up
 _SINGLE_DECADES = 28  # from 1, within which forces, displacements and work keep their digits
+_SINGLE_NOISE = 2e-8  # of a direction's energy, from which rounding costs iterations
 
 
 class Equilibrium:
@@ -134,6 +135,14 @@ class Equilibrium:
                 if np.abs(np.log10(np.concatenate(sizes))).max() < _SINGLE_DECADES:
                     return self._single_fields
         return self.scratch(1), self.scratch(2)
+
+    def is_coarse(self, direction: Field, curvature: float) -> bool:
+        """A slender body moves far on little strain, so the rounding of its motion counts."""
+        if (values := direction.values).dtype == float:
+            return False
+        squares = self._domain.comm.allreduce(float(np.einsum("i,i", values, values, dtype=float)))
+        noise = sum(self.matter.stiffest) * squares * (2.0**-24 / self._grid.length_scale) ** 2
+        return noise > _SINGLE_NOISE * curvature
 
     @functools.cached_property
     def _single_fields(self) -> tuple[Field, Field]:

@@ -85,7 +85,7 @@ def memory_needed(
     linear = is_linear(problem, [material for material, count in voxels if count])
     several_steps = sum(stage.steps for stage in problem.stages) > 1
     fields = 9 if solver.method == "anderson" else 4 if linear else 5
-    fields += 2 * several_steps + solver.finite  # the last is for the stability check
+    fields += several_steps * (2 if linear else 3) + solver.finite  # that for the stability check
     spectrum = _FIELD // 2 if problem.single_precision else _FIELD
     if stored_nodes is None:
         total = nodes * (fields * _FIELD + spectrum + 8)

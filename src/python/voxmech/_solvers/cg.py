@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -20,7 +21,7 @@ def conjugate_gradients(
     """
     p, q = (system.scratch(1), system.scratch(2)) if precise else system.directions(norm)
     previous, total = math.inf, 0.0
-    while True:
+    for count in itertools.count(1):
         work = system.analyse(r, norm)
         if not work > 0:
             return
@@ -31,6 +32,9 @@ def conjugate_gradients(
         norm = system.advance(u, r, p, q, work / curvature)
         previous, total = work, total + work * work / curvature
         yield norm, total
+        if count % 16 == 0 and system.is_coarse(p, curvature):
+            rounded, p, q = p, system.scratch(1), system.scratch(2)
+            p.values[:], p.macro[:] = rounded.values, rounded.macro
 
 
 def solve_linear(system: System, u: Field) -> Balance:

@@ -39,6 +39,9 @@ class System(Protocol):
         """Work fields for a search direction and its force, at a residual of this size: the
         scratch fields 1 and 2, or two in single precision where that pays and does no harm."""
 
+    def is_coarse(self, direction: Field, curvature: float) -> bool:
+        """Whether one of those, with this `stiffness`, needs double precision after all."""
+
     def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
         """The force that is out of balance. Raises `SolveError` where a law has no answer."""
 
