@@ -58,12 +58,12 @@ public:
   }
 
   void each_element(double scale, const std::function<void(const Element&)>& visit) override {
-    if (layout_.rows.empty()) return;
+    if (layout_.places.empty()) return;
     ElementProbe probe(*grid_, *stencil_, points_, modes_.size() > 0 ? modes_.data() : nullptr);
     std::vector<Batch> batches = batches_from(0);
     Element element;
     Sums sums;
-    for (Index pack = 0; pack < std::ssize(layout_.rows); ++pack) {
+    for (Index pack = 0; pack < layout_.packs().end; ++pack) {
       advance(batches, {pack, pack + 1});
       for (int unknown = 0; unknown < Element::size; ++unknown) {
         probe.move(unknown, gradients_.data());
@@ -72,7 +72,7 @@ public:
       }
       each_cell(batches, [&](const Layout::Group& group, Index i, Index) {
         for (unsigned bits = group.law->cells()[i].bits; bits != 0; bits &= bits - 1) {
-          probe.extract(layout_.rows[pack], std::countr_zero(bits), element);
+          probe.extract(layout_.rows(*grid_, pack), std::countr_zero(bits), element);
           visit(element);
         }
       });
@@ -202,7 +202,7 @@ public:
   std::array<double, 2> energies(const Field& u, double dt) override {
     Pack stored{};
     Pack dissipated{};
-    strain(u, {0, std::ssize(layout_.rows)}, [&](const Layout::Group& group, Index i, Index at) {
+    strain(u, layout_.packs(), [&](const Layout::Group& group, Index i, Index at) {
       const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
       const Mask own = mask_of(group.law->cells()[i].bits);
       for (int q = 0; q < points_; ++q) {
@@ -241,7 +241,7 @@ private:
     const auto& groups = layout_.groups;
     std::vector<double> sums(
         groups.empty() ? 0 : 9 * (groups.back().first_material + groups.back().materials) * count);
-    recall(u, {0, std::ssize(layout_.rows)}, step,
+    recall(u, layout_.packs(), step,
            [&](const Layout::Group& group, Index i, Index at) {
              const Cell& cell = group.law->cells()[i];
              Tensor means[count] = {};
@@ -281,9 +281,11 @@ private:
   template <class Use> void each_chunk(const Field& u, Range packs, Use use) {
     const Timer timer(Phase::stencil);
     std::vector<Batch> batches = batches_from(packs.begin);
+    std::vector<PackRows> rows;
     for (Index first = packs.begin; first < packs.end; first += chunk_) {
       const Index end = std::min(first + chunk_, packs.end);
-      const std::span<const PackRows> rows(&layout_.rows[first], end - first);
+      rows.resize(end - first);
+      for (Index pack = first; pack < end; ++pack) rows[pack - first] = layout_.rows(*grid_, pack);
       stencil_->gradient(u, rows, gradients_.data(), modes_.data());
       advance(batches, {first, end});
       if (!use(rows, batches)) return;
@@ -386,7 +388,7 @@ private:
     };
     Sums sums;
     partial_ = {};
-    sweep(u, {0, std::ssize(layout_.rows)}, step, sums,
+    sweep(u, layout_.packs(), step, sums,
           [&](std::span<const PackRows> rows, const auto&) {
             clear_to(Index{rows.back().slots[3]} + lanes + 1);
             stencil_->add_forces(force, rows, stresses_.data(), modes_.data(),

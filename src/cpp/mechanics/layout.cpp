@@ -78,11 +78,11 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
         groups[g].law->add_cell(std::ssize(places), table_rows, solid, empty);
       }
       places.push_back(place);
-      rows.push_back(corners);
+      if (grid.stored) rows_.push_back(corners);
     }
   }
   places.shrink_to_fit();
-  rows.shrink_to_fit();
+  rows_.shrink_to_fit();
   for (std::size_t g = 0; g < groups.size(); ++g) {
     groups[g].law->start({descriptions[g].parameters, columns_of(descriptions[g])}, points);
     if (const auto& table = descriptions[g].hourglass; !table.empty()) {
@@ -90,6 +90,7 @@ Layout::Layout(const Grid& grid, int points, Kinematics kinematics,
           *groups[g].law, Table{table, std::ssize(table) / groups[g].materials}, kinematics);
     }
   }
+  return_free_memory();
 }
 
 Range Layout::packs_in(const Grid& grid, Range z) const {

@@ -19,6 +19,10 @@ struct Layout {
   Layout(const Grid& grid, int points, Kinematics kinematics,
          std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& descriptions);
 
+  [[nodiscard]] Range packs() const { return {0, std::ssize(places)}; }
+  [[nodiscard]] VOXMECH_INLINE PackRows rows(const Grid& grid, Index pack) const {
+    return grid.stored ? rows_[pack] : PackRows::at(grid, places[pack]);
+  }
   /// The packs in these voxel planes.
   [[nodiscard]] Range packs_in(const Grid& grid, Range z) const;
   /// A law's cells in these packs.
@@ -36,8 +40,10 @@ struct Layout {
   }
 
   std::vector<Index> places; ///< of each pack's first node, rising
-  std::vector<PackRows> rows;
   std::vector<Group> groups;
+
+private:
+  std::vector<PackRows> rows_; ///< kept only where they do not follow from the places
 };
 
 } // namespace voxmech

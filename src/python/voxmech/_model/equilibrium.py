@@ -26,6 +26,7 @@ from .supports import Conditions, Sparse, Supports
 _ROUNDING = 256 * np.finfo(float).eps
 _LAW_SHARE = 0.03  # of the tolerance, which the worst point of an iterating law may use up
 _SINGLE_DECADES = 28  # from 1, within which forces, displacements and work keep their digits
+_SINGLE_CONTRAST = 1e5  # of the stiffest modulus to the typical one
 _SINGLE_NOISE = 2e-8  # of a direction's energy, from which rounding costs iterations
 
 
@@ -45,6 +46,7 @@ class Equilibrium:
         self._single = (
             problem.single_precision
             and not domain.multilevel
+            and sum(self.matter.stiffest) < _SINGLE_CONTRAST * self.matter.typical[1]
             and self.matter.body.has_single_stiffness
         )
         self.reactions = Reactions(domain, supports)

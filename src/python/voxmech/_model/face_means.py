@@ -20,7 +20,7 @@ class FaceMeans:
 
     def __init__(self, domain: Domain, supports: Supports) -> None:
         self._domain = domain
-        self._nodes = []  # the places in a field and their areas
+        self._nodes = []  # a layer, a component and the nodes' areas
         for name, face in supports.faces.items():
             opposite = supports.faces[FACES[FACES.index(name) ^ 1]]
             outermost = face if face.area else Block(domain, name, _air_layers(domain, name))
@@ -29,14 +29,14 @@ class FaceMeans:
                 own = kind == "dirichlet" or (kind == "periodic" and opposite.area)
                 block = face if own else outermost
                 in_air = kind == "dirichlet" and not face.area
-                self._nodes.append((block.index(c), block.shares(voids=in_air)))
+                self._nodes.append((block, c, block.shares(voids=True) if in_air else block.solid_shares))
         periodic = [supports.kinds[name, c] == "periodic" for name in FACES for c in range(3)]
         self._periodic = np.reshape(periodic, (3, 2, 3))
         # Two periodic faces are one cut through the matter, so they share their mean of w.
         touched = [supports.faces[a + "min"].area + supports.faces[a + "max"].area for a in "xyz"]
         self._pooled = self._periodic & (np.array(touched) > 0)[:, None, None]
-        self._areas = self._total([area.sum() for _, area in self._nodes])
-        moments = [domain.locate(index)[1] @ area for index, area in self._nodes]
+        self._areas = self._total([area.sum() for _, _, area in self._nodes])
+        moments = [domain.locate(block.index(c))[1] @ area for block, c, area in self._nodes]
         self._centres = np.stack([self._total(m) / self._areas for m in np.transpose(moments)], -1)
         for axis, length in enumerate(domain.size):
             along = self._centres[axis, :, :, axis]
@@ -44,7 +44,8 @@ class FaceMeans:
 
     def __call__(self, u: Field) -> tuple[np.ndarray, np.ndarray]:
         """The displacements as [face, component], and the gradient."""
-        w = self._total([area @ u.values[index] for index, area in self._nodes]) / self._areas
+        sums = [area @ u.values[block.index(c)] for block, c, area in self._nodes]
+        w = self._total(sums) / self._areas
         macro = u.macro.reshape(3, 3)
         span = np.einsum("aca->ac", self._centres[:, 1] - self._centres[:, 0])
         jump = np.where(self._periodic[:, 0], 0, w[:, 1] - w[:, 0])

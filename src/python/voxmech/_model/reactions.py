@@ -18,13 +18,9 @@ from .supports import Conditions, Supports
 class Reactions:
     def __init__(self, domain: Domain, supports: Supports) -> None:
         self._domain, self._supports = domain, supports
-        self._index = {
-            (name, c): face.index(c) for name, face in supports.faces.items() for c in range(3)
-        }
         self._face_means = FaceMeans(domain, supports)
-        self._solid_areas = {name: face.shares() for name, face in supports.faces.items()}
         self._periodic = [place for place, kind in supports.kinds.items() if kind == "periodic"]
-        parts = [supports.held, *(self._index[place] for place in self._periodic)]
+        parts = [supports.held, *(supports.faces[name].index(c) for name, c in self._periodic)]
         self._probes = np.concatenate(parts)
         self._splits = np.cumsum([len(part) for part in parts[:-1]], dtype=int)
         self._noted = np.zeros(len(self._probes))
@@ -85,10 +81,8 @@ class Reactions:
         forces: dict[tuple[str, int], float] = defaultdict(float)
         for key, total in conditions.applied.items():
             forces[key.place, key.component] += total
-        for place, stiffness in supports.face_springs.items():
-            forces[place] = (
-                forces.get(place, 0.0) - (stiffness * u.values[self._index[place]]).sum()
-            )
+        for (name, c), stiffness in supports.face_springs.items():
+            forces[name, c] -= (stiffness * u.values[supports.faces[name].index(c)]).sum()
         # A periodic pair passes on equal and opposite forces. Halving their difference also
         # removes the reactions of the held nodes on their edges.
         passed = {place: part.sum() for place, part in zip(self._periodic, periodic, strict=True)}
@@ -111,4 +105,5 @@ class Reactions:
         if key.kind != "u":
             return 0.0
         outward = 1 if key.place.endswith("max") else -1
-        return outward * stress[key.component, axis_of(key.place)] * self._solid_areas[key.place]
+        areas = self._supports.faces[key.place].solid_shares
+        return outward * stress[key.component, axis_of(key.place)] * areas

@@ -6,6 +6,8 @@ neither fault. Its own is that its modes have no time in them.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from .._case.moduli import VOIGT, bulk_and_shear, isotropic
@@ -17,7 +19,7 @@ from .domain import Domain
 from .hourglass import hourglass_stiffness
 from .matter import Matter
 
-_SAMPLE = 20_000  # voxels on a rank
+_SAMPLE = 10_000  # voxels on a rank
 _FLAT, _VERY_FLAT = 1.95, 4.95  # the longest edge of a voxel over the shortest
 _INCOMPRESSIBLE = {"hex8": 20, "tetra2": 100}  # the bulk over the shear modulus
 _FALSE_ENERGY = {"hex8": 0.1, "tetra2": 0.03}  # as a share of the strain energy
@@ -120,14 +122,24 @@ class SchemeWatch:
             return f"in flat voxels, whose edges differ by a factor of {self._aspect:.3g}"
         return None
 
+    @functools.cached_property
+    def _voxels(self) -> np.ndarray:
+        """The z, y and x of some solid voxels, in the order of the memory."""
+        solid, found = self._domain.solid, [np.zeros((3, 0), int)]
+        stride = max(np.count_nonzero(solid) / _SAMPLE, 1)
+        random = np.random.default_rng(0)
+        for z, plane in enumerate(solid):
+            places = np.flatnonzero(plane)
+            if stride > 1:
+                count = int(len(places) / stride + random.random())
+                places = np.sort(random.choice(places, count))
+            found.append(np.array([np.full_like(places, z), *divmod(places, plane.shape[1])]))
+        return np.hstack(found)
+
     def _sample(self, u: Field) -> tuple[np.ndarray, ...]:
         """Of some solid voxels: the material's row, the centre's strain, the hourglass modes, and
         the square of the displacement in voxel edges."""
-        domain = self._domain
-        voxels = np.flatnonzero(domain.solid)
-        if len(voxels) > _SAMPLE:
-            voxels = np.random.default_rng(0).choice(voxels, _SAMPLE)
-        z, y, x = np.unravel_index(voxels, domain.solid.shape) if len(voxels) else (voxels,) * 3
+        domain, (z, y, x) = self._domain, self._voxels
         nodes, signs = domain.at_corners(u, z, y, x), 2 * CORNERS - 1
         h = np.einsum("kcn,kj->ncj", nodes, signs / (4 * domain.spacing)) + u.macro.reshape(3, 3)
         product = signs.prod(1, keepdims=True)

@@ -50,11 +50,25 @@ class Block:
 
     def index(self, component: int) -> np.ndarray:
         """Of its nodes in a field's values."""
+        first = self._first_component if self._normal is None else self._face_index
+        return first + component * self._domain.grid.strides[0]
+
+    @property
+    def _first_component(self) -> np.ndarray:
         x, y, z = (
             np.arange(part.start, part.stop) - pencil.start
             for part, pencil in zip(self.nodes, self._domain.nodes, strict=True)
         )
-        return self._domain.index(component, z[:, None, None], y[:, None], x).ravel()
+        return self._domain.index(0, z[:, None, None], y[:, None], x).ravel()
+
+    @functools.cached_property
+    def _face_index(self) -> np.ndarray:
+        return self._first_component
+
+    @functools.cached_property
+    def solid_shares(self) -> np.ndarray:
+        """The `shares` of its solid's area or volume."""
+        return self.shares()
 
     def shares(self, density: float | np.ndarray = 1.0, *, voids: bool = False) -> np.ndarray:
         """What each node takes of a quantity per area or volume that acts on the solid cells."""
