@@ -1,6 +1,6 @@
 """voxmech beside FANS on the elastic and the plastic sphere, at equal accuracy.
 
-Both solve the same discrete problem (HEX1 is FANS's HEX8R). Each gets the loosest tolerance on a
+Both solve the same discrete problem: HEX1 is FANS's HEX8R. Each gets the loosest tolerance on a
 ladder that brings its final mean stress within 1e-5 of the converged value.
 """
 
@@ -10,18 +10,18 @@ import json
 import re
 import statistics
 import tempfile
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cases
 import h5py
 import numpy as np
+from comparing import loosest, ratio
 from probe import launch, measure
 
-LADDER = [float(f"{m}e-{e}") for e in range(1, 8) for m in (7, 5, 4, 3, 2, 1.5, 1)]
 STARTS = {"elastic": {"FANS": 3e-3, "voxmech": 3e-3}, "plastic": {"FANS": 7e-2, "voxmech": 2e-4}}
-PROBLEMS = ("elastic:128", "plastic:32", "plastic:64")
+PROBLEMS = ("elastic:128:hex1", "elastic:128:hex8", "plastic:64:hex1")
 
 
 class Run(NamedTuple):
@@ -31,7 +31,7 @@ class Run(NamedTuple):
     process: float  # start-up, reading, set-up and writing too
 
 
-def run_fans(program: str, name: str, n: int, tolerance: float, ranks: int) -> Run:
+def run_fans(program: str, name: str, n: int, scheme: str, tolerance: float, ranks: int) -> Run:
     case = getattr(cases, name)(n)
     steps, strain = case.loading.get("steps", 1), case.loading["gradient"]
     final = np.array([strain.get(key, 0) for key in ("xx", "yy", "zz", "xy", "xz", "yz")])
@@ -42,7 +42,7 @@ def run_fans(program: str, name: str, n: int, tolerance: float, ranks: int) -> R
         "problem_type": "mechanical",
         "strain_type": "small",
         "materials": [_fans_materials(group) for group in groups],
-        "FE_type": "HEX8R",
+        "FE_type": {"hex1": "HEX8R", "hex8": "HEX8"}[scheme],
         "method": "cg",
         "error_parameters": {"measure": "L2", "type": "relative", "tolerance": tolerance},
         "n_it": 1000,
@@ -83,14 +83,14 @@ def _fans_materials(group: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def run_voxmech(name: str, n: int, tolerance: float, ranks: int) -> Run:
+def run_voxmech(name: str, n: int, scheme: str, tolerance: float, ranks: int) -> Run:
     case = getattr(cases, name)(n)
     sections = {
         "grid": {"file": "ids.npy", "size": case.grid["size"]},
         "material": case.material,
         "boundary": case.boundary,
         "loading": case.loading,
-        "solver": case.solver | {"tolerance": tolerance},
+        "solver": case.solver | {"scheme": scheme, "tolerance": tolerance},
         "output": {"fields": []},
     }
     with tempfile.TemporaryDirectory() as folder:
@@ -108,29 +108,19 @@ def run_voxmech(name: str, n: int, tolerance: float, ranks: int) -> Run:
     return Run(float(rows[-1]["stress_xx"]), int(iterations), seconds, wall)
 
 
-def loosest(run: Callable[[float], Run], converged: float, start: float) -> float:
-    """Goes up the ladder from `start` while the stress stays accurate, or down until it is."""
-
-    def accurate(rung: int) -> bool:
-        return abs(run(LADDER[rung]).stress / converged - 1) <= 1e-5
-
-    rung = LADDER.index(start)
-    if accurate(rung):
-        while rung > 0 and accurate(rung - 1):
-            rung -= 1
-        return LADDER[rung]
-    return next(LADDER[k] for k in range(rung + 1, len(LADDER)) if accurate(k))
-
-
 def compare(program: str, problem: str, repeats: int) -> None:
-    name, n = problem.split(":")[0], int(problem.split(":")[1])
-    converged = measure(name, n, ranks=2, tolerance=1e-7)["history"]["stress_xx"][-1]
+    name, edge, scheme = problem.split(":")
+    n = int(edge)
+    converged = measure(name, n, ranks=2, scheme=scheme, tolerance=1e-7)["history"]["stress_xx"][-1]
     solvers = {
-        "FANS": lambda tolerance, ranks=2: run_fans(program, name, n, tolerance, ranks),
-        "voxmech": lambda tolerance, ranks=2: run_voxmech(name, n, tolerance, ranks),
+        "FANS": partial(run_fans, program, name, n, scheme),
+        "voxmech": partial(run_voxmech, name, n, scheme),
     }
-    tolerances = {key: loosest(run, converged, STARTS[name][key]) for key, run in solvers.items()}
-    print(f"\n{name} sphere, {n}^3, converged stress {converged:.9g}")
+    tolerances = {
+        key: loosest(lambda t, run=run: run(t, 2).stress, converged, STARTS[name][key])
+        for key, run in solvers.items()
+    }
+    print(f"\n{name} sphere, {n}^3, {scheme}, converged stress {converged:.9g}")
     for ranks in (1, 2):
         rounds = [
             [run(tolerances[key], ranks) for key, run in solvers.items()] for _ in range(repeats)
@@ -145,12 +135,11 @@ def compare(program: str, problem: str, repeats: int) -> None:
                 f"{abs(run.stress / converged - 1):.0e} {run.iterations:5.0f} iterations, "
                 f"solve {run.solve:6.2f} s, process {run.process:6.2f} s"
             )
-        fans, ours = medians
-        print(
-            f"  {ranks} ranks, FANS / voxmech: solve {fans.solve / ours.solve:.1f}, "
-            f"process {fans.process / ours.process:.1f}",
-            flush=True,
+        solve, process = (
+            ratio(*zip(*([getattr(run, part) for run in pair] for pair in rounds), strict=True))
+            for part in ("solve", "process")
         )
+        print(f"  {ranks} ranks, FANS / voxmech: solve {solve}, process {process}", flush=True)
 
 
 if __name__ == "__main__":
@@ -159,7 +148,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "problems", nargs="*", default=PROBLEMS, help=f"default: {' '.join(PROBLEMS)}"
     )
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     for chosen in arguments.problems:
         compare(str(Path(arguments.fans).absolute()), chosen, arguments.repeats)

@@ -85,7 +85,7 @@ def l_beam(n: int, steps: int = 100) -> vm.Case:
     """`n` voxels across an arm: 50 is the paper's grid."""
     from l_beam import case
 
-    return case(n, steps, "tetra2")
+    return case(n, steps, "hex1s")
 
 
 def compact_tension(n: int) -> vm.Case:

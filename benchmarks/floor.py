@@ -10,7 +10,7 @@ from ratios import iteration
 N = 128
 # Bytes read and written per voxel: force to spectrum, the z pass, spectrum to direction, the
 # stiffness, and the update of the solution and the residual.
-TRAFFIC = (24 + 12) + (12 + 12) + (12 + 48) + (24 + 24) + (96 + 48)
+TRAFFIC = (24 + 12) + (12 + 12) + (12 + 24) + (12 + 12) + (96 + 24)
 
 
 def best(work: object) -> float:

@@ -15,16 +15,16 @@ FULL, TIMED_STEPS = 50, 3
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("resolutions", nargs="*", type=int, default=[6, 8, 12])
-    resolutions = parser.parse_args().resolutions
-    solve = partial(
-        measure, "l_beam", preconditioner="multilevel"
-    )  # which `auto` takes at full size
-    runs = [solve(n) for n in resolutions]
-    for n, run in zip(resolutions, runs, strict=True):
-        sweeps = sum(run["history"]["law_sweeps"])
+    parser.add_argument("resolutions", nargs="*", type=int, default=[12, 18, 26])
+    parser.add_argument("--preconditioner", default="auto")
+    arguments = parser.parse_args()
+    resolutions, runs = arguments.resolutions, []
+    solve = partial(measure, "l_beam", preconditioner=arguments.preconditioner)
+    for n in resolutions:
+        runs.append(run := solve(n))
         print(
-            f"{n} across: {run['iterations']} iterations, {sweeps} sweeps, {run['seconds']:.0f} s",
+            f"{n} across: {run['iterations']} iterations, {run['sweeps']} sweeps, "
+            f"{run['seconds']:.0f} s; the tip moves by {run['history']['zmax_uy'][-1]:.4g}",
             flush=True,
         )
     full, finest = solve(FULL, steps=TIMED_STEPS), runs[-1]

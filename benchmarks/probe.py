@@ -78,6 +78,7 @@ def _solve(name: str, n: int | str, steps: int | None, solver: dict[str, Any]) -
         "seconds": seconds,
         "iterations": len(stamps),
         "per_iteration": statistics.median(b - a for a, b in itertools.pairwise([start, *stamps])),
+        "sweeps": len(sweeps),
         "per_sweep": statistics.median(sweeps),
         "voxels": math.prod(domain.shape),
         "parts": domain.parts,

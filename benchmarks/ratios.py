@@ -1,23 +1,21 @@
 """voxmech beside itself: faces, schemes, ranks, grid sizes, memory, laws and methods."""
 
 import argparse
-import statistics
+import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import cases
+from comparing import in_turn
 from probe import measure
 
-
-def in_turn(runs: dict[str, Callable[[], float]], unit: str, repeats: int = 3) -> None:
-    """Alternates the runs, so that a drift of the machine touches all alike, and takes medians."""
-    rounds = [[run() for run in runs.values()] for _ in range(repeats)]
-    values = [statistics.median(column) for column in zip(*rounds, strict=True)]
-    for name, value in zip(runs, values, strict=True):
-        print(f"  {name:34} {value:8.2f} {unit}  {value / values[0]:5.2f} of the first", flush=True)
+import voxmech as vm
+from voxmech._native import core
 
 
-def iteration(name: str, n: int | str, **solver: str) -> float:
+def iteration(name: str, n: int | str, **solver: object) -> float:
     """Nanoseconds per voxel."""
     run = measure(
         name,
@@ -61,7 +59,7 @@ def crystal_sweep(scheme: str) -> float:
 
 
 def sizes() -> None:
-    for name, edges in (("elastic", (64, 128, 256)), ("clamped", (128, 97, 175, 250))):
+    for name, edges in (("elastic", (64, 128, 256)), ("clamped", (128, 97, 150, 175, 250))):
         in_turn({f"{n}^3, {name}": partial(iteration, name, n) for n in edges}, "ns")
 
 
@@ -77,6 +75,33 @@ def ranks() -> None:
         runs = {"2 ranks": partial(solve, ranks=2), "1 rank": solve}
         runs["2 ranks at best"] = partial(side_by_side, name, n, steps)
         in_turn({f"{name} {n}, {label}": run for label, run in runs.items()}, "s", repeats=5)
+
+
+def transposes() -> None:
+    """heFFTe's are measured where the build has them."""
+
+    def by(kind: str, n: int) -> float:
+        os.environ["VOXMECH_TRANSPOSES"] = kind
+        nanoseconds = iteration("elastic", n, ranks=2)
+        del os.environ["VOXMECH_TRANSPOSES"]
+        return nanoseconds
+
+    kinds = ["shared", "messages", *["heffte"] * bool(core().heffte_version())]
+    for n in (64, 128):
+        in_turn({f"{n}^3, {kind}": partial(by, kind, n) for kind in kinds}, "ns", repeats=5)
+
+
+def homogenize() -> None:
+    def timed(work: Callable[[vm.Case], object], loads: int) -> float:
+        case, start = cases.elastic(128), time.perf_counter()
+        work(case)
+        return (time.perf_counter() - start) / loads
+
+    runs = {
+        "one solve": partial(timed, lambda case: vm.Simulation(case).run(), 1),
+        "homogenize, per load": partial(timed, vm.homogenize, 6),
+    }
+    in_turn(runs, "s", repeats=5)
 
 
 def methods() -> None:
@@ -105,7 +130,10 @@ def crystal() -> None:
     )
 
 
-MEASURES = {f.__name__: f for f in (faces, schemes, sizes, ranks, methods, memory, crystal)}
+MEASURES = {
+    f.__name__: f
+    for f in (faces, schemes, sizes, ranks, transposes, methods, memory, crystal, homogenize)
+}
 
 if __name__ == "__main__":
     choices = MEASURES | {"large": partial(memory, 512, 2)}

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import cases
 import numpy as np
+from comparing import in_turn
 from probe import launch
-from ratios import in_turn, iteration
+from ratios import iteration
 
 READ = """
 import json, sys, time, voxmech, probe, nibabel, nrrd, scipy.io, scipy.ndimage, py_aimio, pydicom

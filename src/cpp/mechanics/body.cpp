@@ -241,20 +241,19 @@ private:
     const auto& groups = layout_.groups;
     std::vector<double> sums(
         groups.empty() ? 0 : 9 * (groups.back().first_material + groups.back().materials) * count);
-    recall(u, layout_.packs(), step,
-           [&](const Layout::Group& group, Index i, Index at) {
-             const Cell& cell = group.law->cells()[i];
-             Tensor means[count] = {};
-             for (int q = 0; q < points_; ++q) {
-               const auto tensors = of(group, i, q, at + q);
-               for (int n = 0; n < count; ++n) means[n] = means[n] + (1.0 / points_) * tensors[n];
-             }
-             for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {
-               const int lane = std::countr_zero(bits);
-               double* to = &sums[9 * (group.first_material + group.law->row(cell, lane)) * count];
-               for (int k = 0; k < 9 * count; ++k) to[k] += means[k / 9].v[k % 9][lane];
-             }
-           });
+    recall(u, layout_.packs(), step, [&](const Layout::Group& group, Index i, Index at) {
+      const Cell& cell = group.law->cells()[i];
+      Tensor means[count] = {};
+      for (int q = 0; q < points_; ++q) {
+        const auto tensors = of(group, i, q, at + q);
+        for (int n = 0; n < count; ++n) means[n] = means[n] + (1.0 / points_) * tensors[n];
+      }
+      for (unsigned bits = cell.bits; bits != 0; bits &= bits - 1) {
+        const int lane = std::countr_zero(bits);
+        double* to = &sums[9 * (group.first_material + group.law->row(cell, lane)) * count];
+        for (int k = 0; k < 9 * count; ++k) to[k] += means[k / 9].v[k % 9][lane];
+      }
+    });
     return sums;
   }
 
@@ -388,13 +387,11 @@ private:
     };
     Sums sums;
     partial_ = {};
-    sweep(u, layout_.packs(), step, sums,
-          [&](std::span<const PackRows> rows, const auto&) {
-            clear_to(Index{rows.back().slots[3]} + lanes + 1);
-            stencil_->add_forces(force, rows, stresses_.data(), modes_.data(),
-                                 step != nullptr ? -1 : 1,
-                                 step != nullptr ? stresses_.data() : gradients_.data(), partial_);
-          });
+    sweep(u, layout_.packs(), step, sums, [&](std::span<const PackRows> rows, const auto&) {
+      clear_to(Index{rows.back().slots[3]} + lanes + 1);
+      stencil_->add_forces(force, rows, stresses_.data(), modes_.data(), step != nullptr ? -1 : 1,
+                           step != nullptr ? stresses_.data() : gradients_.data(), partial_);
+    });
     const Timer timer(Phase::stencil);
     clear_to(grid.component);
     for (int k = 0; k < 9; ++k) sums.stress[k] = sum(partial_.stress.v[k]);

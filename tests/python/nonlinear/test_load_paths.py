@@ -88,6 +88,27 @@ def test_nmbc1_with_eight_free_components_by_every_method_and_operator():
         assert stress == pytest.approx(np.diag([found[0][0, 0], 0, 0]), abs=1e-3)
 
 
+def test_the_first_guess_on_a_smooth_path_errs_by_the_cube_of_the_step():
+    def last_miss(steps):
+        rubber = {"law": "neo_hooke", "young": 1.0, "poisson": 0.3}
+        simulation = vm.Simulation(
+            vm.Case(
+                grid={"ids": vm.geometry.spheres((6, 6, 6), 0.3), "size": [1, 1, 1]},
+                material=[rubber | {"id": 0}, rubber | {"id": 1, "young": 10.0}],
+                boundary={"periodic": ["x", "y", "z"]},
+                loading={"steps": steps, "gradient": {"xx": 0.3}},
+                solver={"kinematics": "finite", "scheme": "hex8", "tolerance": 1e-10},
+            )
+        )
+        for _ in range(steps - 1):
+            simulation.step()
+        residuals = []
+        simulation._stepper.step(lambda count, error: residuals.append(error), lambda: None)
+        return residuals[0]
+
+    assert last_miss(20) / last_miss(40) == pytest.approx(8, rel=0.2)
+
+
 def test_the_predictor_solves_a_proportional_linear_path_at_once():
     case = porous({"steps": 3, "gradient": {"xx": 0.01}}, kinematics="small")
     case.material[0] = ELASTIC | {"id": 0}

@@ -29,7 +29,9 @@ class FaceMeans:
                 own = kind == "dirichlet" or (kind == "periodic" and opposite.area)
                 block = face if own else outermost
                 in_air = kind == "dirichlet" and not face.area
-                self._nodes.append((block, c, block.shares(voids=True) if in_air else block.solid_shares))
+                self._nodes.append(
+                    (block, c, block.shares(voids=True) if in_air else block.solid_shares)
+                )
         periodic = [supports.kinds[name, c] == "periodic" for name in FACES for c in range(3)]
         self._periodic = np.reshape(periodic, (3, 2, 3))
         # Two periodic faces are one cut through the matter, so they share their mean of w.
