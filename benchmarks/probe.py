@@ -45,12 +45,12 @@ def _peak_bytes() -> int:
 
 def _solve(name: str, n: int | str, steps: int | None, solver: dict[str, Any]) -> None:
     import cases
+    from mpi4py.MPI import COMM_WORLD
 
     import voxmech as vm
-    from voxmech._mpi import world
     from voxmech._native import core
 
-    case, comm = getattr(cases, name)(n), world()
+    case, comm = getattr(cases, name)(n), COMM_WORLD
     case.solver |= solver
     comm.Barrier()
     start = time.perf_counter()

@@ -24,6 +24,7 @@ foreach(isa IN LISTS VOXMECH_ISAS)
     multilevel/aggregates.cpp multilevel/assembler.cpp multilevel/elimination.cpp
     multilevel/coarsening.cpp multilevel/ghosts.cpp multilevel/levels.cpp multilevel/matrix.cpp
     multilevel/multilevel.cpp multilevel/pieces.cpp
+    scalar/diffusion.cpp
     transform/line_transform.cpp transform/pencil_transform.cpp transform/tile_dft.cpp
     ${laws})
   target_compile_options(voxmech_${isa} PUBLIC ${flags_${isa}})

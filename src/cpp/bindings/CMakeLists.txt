@@ -4,8 +4,8 @@ find_package(pybind11 CONFIG REQUIRED)
 python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
 install(TARGETS _cpu DESTINATION voxmech/_native)
 
-add_library(voxmech_bindings OBJECT body.cpp green.cpp grid.cpp module.cpp multilevel.cpp
-                                    user_laws.cpp)
+add_library(voxmech_bindings OBJECT body.cpp diffusion.cpp green.cpp grid.cpp module.cpp
+                                    multilevel.cpp user_laws.cpp)
 target_link_libraries(voxmech_bindings PUBLIC voxmech_common pybind11::module)
 target_compile_options(voxmech_bindings PRIVATE -O1)
 target_precompile_headers(voxmech_bindings PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)

@@ -20,6 +20,7 @@ void bind_grid(py::module_& module);
 void bind_green(py::module_& module);
 void bind_user_laws(py::module_& module);
 void bind_body(py::module_& module);
+void bind_diffusion(py::module_& module);
 void bind_multilevel(py::module_& module);
 
 } // namespace voxmech

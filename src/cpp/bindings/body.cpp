@@ -63,7 +63,7 @@ void bind_body(py::module_& module) {
       .def_readonly("inverted", &Body::Sums::inverted)
       .def_readonly("failed", &Body::Sums::failed);
 
-  py::class_<Body>(module, "Body")
+  py::class_<Body, ElementSource>(module, "Body")
       .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
                        const Values<std::int32_t>& materials,
                        const std::vector<MaterialGroup>& groups) {
@@ -74,6 +74,18 @@ void bind_body(py::module_& module) {
       .def("stiffness", py::overload_cast<const SingleField&, SingleField&>(&Body::stiffness))
       .def_property_readonly("has_single_stiffness", &Body::has_single_stiffness)
       .def("set_temperatures", &Body::set_temperatures)
+      .def("set_temperature_fields",
+           [](Body& body, const Array& old, const Array& now) {
+             body.set_temperature_fields(span_of(old), span_of(now));
+           })
+      .def("set_closure_moduli",
+           [](Body& body, const Array& moduli) { body.set_closure_moduli(span_of(moduli)); })
+      .def("thermal_work",
+           [](Body& body, const Field& u, const Array& change) {
+             return body.thermal_work(u, span_of(change));
+           })
+      .def("sample_tension", [](Body& body, const Field& u,
+                                Array array) { body.sample_tension(u, array.mutable_data()); })
       .def("set_slack", &Body::set_slack)
       .def("saved_state",
            [](const Body& body) {

@@ -8,7 +8,7 @@ namespace {
 /// Between a field and an array indexed [component][z][y][x], from the plane `first`.
 void copy_nodes(const Grid& grid, Field& field, Index first, Values<double> array, bool to_field) {
   double* row = array.mutable_data();
-  for (int c = 0; c < 3; ++c) {
+  for (int c = 0; c < grid.components; ++c) {
     double* values = field.values.data() + c * grid.component;
     for (Index z = first; z < first + array.shape(1); ++z) {
       for (Index y = 0; y < grid.nodes.y.size(); ++y, row += grid.row) {
@@ -56,6 +56,8 @@ void bind_grid(py::module_& module) {
                                                                 std::move(z_cuts)),
                                       spacing, extensions);
       }))
+      .def("scalar", &Grid::scalar)
+      .def_readonly("components", &Grid::components)
       .def_property_readonly("strides",
                              [](const Grid& g) { return Shape{g.component, g.plane, g.row}; })
       .def_property_readonly("length_scale", &Grid::length_scale)

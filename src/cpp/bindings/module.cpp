@@ -53,6 +53,7 @@ PYBIND11_MODULE(_core, module) {
   bind_grid(module);
   bind_green(module);
   bind_user_laws(module);
-  bind_body(module);
   bind_multilevel(module);
+  bind_body(module);
+  bind_diffusion(module);
 }

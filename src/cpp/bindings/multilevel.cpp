@@ -5,6 +5,8 @@
 namespace voxmech {
 
 void bind_multilevel(py::module_& module) {
+  const py::class_<ElementSource> source(module, "ElementSource");
+
   py::class_<Multilevel>(module, "Multilevel")
       .def(py::init([](std::shared_ptr<Grid> grid, Scheme scheme, Kinematics kinematics,
                        const Values<std::uint8_t>& grades, const Values<Index>& held,
@@ -13,8 +15,9 @@ void bind_multilevel(py::module_& module) {
                                modulus);
       }))
       .def("refresh",
-           [](Multilevel& levels, Body& body, const Field* u, const Values<Index>& spring_places,
-              const Values<double>& springs, double grounding, Field& scratch) {
+           [](Multilevel& levels, ElementSource& body, const Field* u,
+              const Values<Index>& spring_places, const Values<double>& springs, double grounding,
+              Field& scratch) {
              levels.refresh(body, u, span_of(spring_places), span_of(springs), grounding, scratch);
            })
       .def("smooth", &Multilevel::smooth)

@@ -31,7 +31,8 @@ public:
       const py::object result = callback_(
           tensors(points.gradient), tensors(points.old_gradient), tensors(points.old_stress),
           Array({n, width}, points.old_state), Array({n, Index{3}}, points.energies), points.time,
-          points.dt, points.old_temperature, points.temperature, points.tangent != nullptr);
+          points.dt, Array(n, points.old_temperature), Array(n, points.temperature),
+          points.tangent != nullptr);
       if (result.is_none()) return false;
       const auto [stress, state, energies, tangent] =
           result.cast<std::tuple<Array, Array, Array, std::optional<Array>>>();
@@ -85,7 +86,9 @@ std::optional<std::array<std::vector<double>, 2>> first_step(PointLaw& law, cons
                       stress.data(),
                       state.data(),
                       tangent.data(),
-                      energies.data()};
+                      energies.data(),
+                      zeros.data(),
+                      zeros.data()};
   if (!law.update(points)) return std::nullopt;
   law.knows_energy = std::ranges::any_of(energies, [](double x) { return x > 0; });
   return std::array{stress, tangent};

@@ -8,8 +8,8 @@ namespace voxmech {
 namespace {
 
 std::vector<std::array<Axis, 3>> axes_of(const Grid& grid) {
-  std::vector<std::array<Axis, 3>> axes(3);
-  for (int c = 0; c < 3; ++c) {
+  std::vector<std::array<Axis, 3>> axes(grid.components);
+  for (int c = 0; c < grid.components; ++c) {
     for (int a = 0; a < 3; ++a) {
       axes[c][a] = nodal_axis(grid.extensions[c][a], grid.pencils->shape()[a]);
       // On a periodic axis, a sine of the normal component couples with a cosine of the others.

@@ -8,7 +8,8 @@ namespace voxmech {
 
 /// Twice the medium's energy is alpha |grad u|^2 + beta (div u)^2 + shift |u|^2 at the scheme's
 /// points, with the hourglass energy of HEX1S for the Lame constants beta - alpha and alpha.
-/// C0 is all of its symbol, B0 its diagonal, and 2 mu0 is B0 with beta = 0.
+/// C0 is all of its symbol, B0 its diagonal, and 2 mu0 is B0 with beta = 0. On a scalar grid, that
+/// last one with HEX8 is the medium of a `Diffusion`.
 struct Medium {
   double alpha = 1;
   double beta = 0;

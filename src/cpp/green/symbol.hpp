@@ -30,7 +30,8 @@ public:
       if (coupled_) {
         coupled(columns(0, first + lane), tiles, lane);
       } else {
-        for (int c = 0; c < 3; ++c) diagonal(c, columns(c, first + lane), {tiles[c].first + lane});
+        for (int c = 0; c < std::ssize(tiles); ++c)
+          diagonal(c, columns(c, first + lane), {tiles[c].first + lane});
       }
     }
   }

@@ -16,7 +16,7 @@ double macro_product(const Field& a, const Field& b) {
 template <class Product>
 double weighted_sum(const Grid& grid, const Field& a, const Field& b, Product product) {
   double total = 0;
-  for (int c = 0; c < 3; ++c) {
+  for (int c = 0; c < grid.components; ++c) {
     for (Index z = 0; z < grid.nodes.z.size(); ++z) {
       const Index first = c * grid.component + grid.first_slot(z);
       const Index end = c * grid.component + grid.first_slot(z + 1);

@@ -30,6 +30,12 @@ Grid::Grid(std::shared_ptr<const Pencils> pencils_, std::array<double, 3> spacin
   component = plane * nodes.z.size() + 2 * widest;
 }
 
+Grid Grid::scalar(const Extensions::value_type& faces) const {
+  Grid grid(pencils, spacing, {faces, faces, faces});
+  grid.components = 1;
+  return grid;
+}
+
 void Grid::follow_matter(std::span<const std::uint8_t> solid) {
   if (voxels.size() == 0) return;
   plane = round_up(plane, StoredNodes::word);

@@ -26,6 +26,8 @@ using Extensions = std::array<std::array<std::array<Extension, 2>, 3>, 3>;
 struct Grid {
   Grid(std::shared_ptr<const Pencils> pencils, std::array<double, 3> spacing,
        Extensions extensions);
+  /// The same pencils, for a scalar field with these faces. It stores all nodes.
+  [[nodiscard]] Grid scalar(const Extensions::value_type& faces) const;
   /// From here on, fields leave out the nodes that only void touches. Before any field is made.
   void follow_matter(std::span<const std::uint8_t> solid);
 
@@ -81,20 +83,21 @@ struct Grid {
   std::shared_ptr<const Pencils> pencils;
   std::array<double, 3> spacing;
   Extensions extensions;
-  Box voxels, nodes; ///< this rank's; both are empty on an empty rank
-  Index row = 0;     ///< the places to the next y, and to the next z
+  int components = 3; ///< of a field
+  Box voxels, nodes;  ///< this rank's; both are empty on an empty rank
+  Index row = 0;      ///< the places to the next y, and to the next z
   Index plane = 0;
   Index component = 0;               ///< the slots to the next component of a field
   std::optional<StoredNodes> stored; ///< none if all are
 };
 
-/// Three components at the nodes, and a tensor that is the same on every rank.
+/// The grid's components at the nodes, and a tensor that is the same on every rank.
 ///
 /// As a displacement it holds w, with its halo filled, and G. As a force it holds nodal forces per
 /// voxel volume, with its halo zero, and the sum of the stress over the voxels. So the plain dot
 /// product of a force and a displacement is their work per voxel volume.
 template <class T> struct FieldOf {
-  explicit FieldOf(const Grid& grid) : values(3 * grid.component) {}
+  explicit FieldOf(const Grid& grid) : values(grid.components * grid.component) {}
   Buffer<T> values;
   std::array<double, 9> macro{};
 };

@@ -38,7 +38,7 @@ template <class T> void exchange(const Grid& grid, FieldOf<T>& field, int axis, 
   static thread_local std::vector<T> received;
   sent.clear();
   Index expected = 0;
-  for (int c = 0; c < 3; ++c) {
+  for (int c = 0; c < grid.components; ++c) {
     if (joined(c, !fold)) expected += layer;
     if (!joined(c, fold)) continue;
     each_row(grid, field, axis, fold, c, [&](T* row) {
@@ -59,7 +59,7 @@ template <class T> void exchange(const Grid& grid, FieldOf<T>& field, int axis, 
     if (!sent.empty()) profile.halos.add(static_cast<Index>(sent.size() * sizeof(T)));
     incoming = received.data();
   }
-  for (int c = 0; c < 3; ++c) {
+  for (int c = 0; c < grid.components; ++c) {
     if (!joined(c, !fold)) continue;
     each_row(grid, field, axis, !fold, c, [&](T* row) {
       for (Index x = 0; x < grid.row; ++x) row[x] = merged(flow, row[x], incoming[x]);
@@ -70,7 +70,7 @@ template <class T> void exchange(const Grid& grid, FieldOf<T>& field, int axis, 
 
 template <class T> void wrap_x(const Grid& grid, FieldOf<T>& field, Flow flow) {
   const bool fold = flow != Flow::fill;
-  for (int c = 0; c < 3; ++c) {
+  for (int c = 0; c < grid.components; ++c) {
     if (!grid.periodic(c, 0)) continue;
     T* values = field.values.data() + c * grid.component;
     for (Index z = 0; z < grid.nodes.z.size(); ++z) {

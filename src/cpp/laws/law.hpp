@@ -95,6 +95,14 @@ public:
   [[nodiscard]] const Pack* factor(Index cell) const {
     return factors_.size() > 0 ? &factors_[cell] : nullptr;
   }
+  /// One for each cell, at the start and the end of the step. They add to the step's own.
+  void set_temperatures(Buffer<Pack> old, Buffer<Pack> now) {
+    temperatures_ = {std::move(old), std::move(now)};
+  }
+  [[nodiscard]] Pack temperature(Index cell, bool at_end = true) const {
+    const Buffer<Pack>& values = temperatures_[at_end ? 1 : 0];
+    return values.size() > 0 ? values[cell] : Pack{};
+  }
   /// Applies the factors to the stresses that `stress` or `tangent` has given.
   void scale(const Batch& batch) const;
   void commit() { std::swap(committed_, trial_); }
@@ -147,6 +155,7 @@ private:
   std::vector<std::array<std::int32_t, lanes>> mixed_rows_;
   Table parameters_;
   Buffer<Pack> committed_, trial_, factors_;
+  std::array<Buffer<Pack>, 2> temperatures_;
   Buffer<FloatPack> memos_;
 };
 

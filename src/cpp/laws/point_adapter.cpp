@@ -73,8 +73,8 @@ private:
   }
 
   bool update(const Batch& batch, const Step& step) {
-    for (auto* array :
-         {&old_state_, &old_gradient_, &old_stress_, &old_energies_, &gradient_, &rotations_})
+    for (auto* array : {&old_state_, &old_gradient_, &old_stress_, &old_energies_, &gradient_,
+                        &rotations_, &old_temperatures_, &temperatures_})
       array->clear();
     each_point(batch, [&](Index i, int q, Index at, int lane) {
       const auto append = [lane](std::vector<double>& to, const Pack* from, Index count) {
@@ -84,6 +84,8 @@ private:
       append(old_gradient_, committed(i, q) + own_, 9);
       append(old_stress_, committed(i, q) + own_ + 9, 9);
       append(old_energies_, committed(i, q) + own_ + 18, 3);
+      old_temperatures_.push_back(step.old_temperature + temperature(i, false)[lane]);
+      temperatures_.push_back(step.temperature + temperature(i)[lane]);
       const Table& axes = parameters();
       const auto row = axes.values.begin() + this->row(cells()[i], lane) * axes.columns;
       rotations_.insert(rotations_.end(), row, row + axes.columns);
@@ -117,8 +119,8 @@ private:
     energies = old_energies_;
     return law_->update({std::ssize(gradient) / 9, step.time, step.dt, old_gradient_.data(),
                          old_stress_.data(), old_state_.data(), gradient.data(), stress.data(),
-                         state.data(), tangent, energies.data(), step.old_temperature,
-                         step.temperature, rotations_.empty() ? nullptr : rotations_.data()}) &&
+                         state.data(), tangent, energies.data(), old_temperatures_.data(),
+                         temperatures_.data(), rotations_.empty() ? nullptr : rotations_.data()}) &&
            all_finite(stress) && all_finite(state);
   }
 
@@ -147,7 +149,7 @@ private:
   Index own_;
   Kinematics kinematics_;
   std::vector<double> old_state_, old_gradient_, old_stress_, gradient_, stress_, state_, tangent_;
-  std::vector<double> old_energies_, energies_, rotations_;
+  std::vector<double> old_energies_, energies_, rotations_, old_temperatures_, temperatures_;
 };
 
 } // namespace

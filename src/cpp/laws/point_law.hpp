@@ -21,7 +21,7 @@ struct Points {
   /// Three numbers, which arrive as at the start of the step: the stored energy, and the totals
   /// that plasticity and that creep have dissipated.
   double* energies;
-  double old_temperature = 0, temperature = 0; ///< as changes from the start of the run
+  const double *old_temperature, *temperature; ///< as changes from the start of the run
   const double* rotations = nullptr;           ///< passive, to each point's own axes; null for none
 };
 

@@ -1,30 +1,26 @@
 #include "mechanics/body.hpp"
 
-#include "grid/profile.hpp"
-#include "mechanics/eigenstrain.hpp"
 #include "mechanics/element.hpp"
-#include "mechanics/layout.hpp"
 #include "mechanics/single_stiffness.hpp"
-#include "mechanics/stencil.hpp"
+#include "mechanics/sweep.hpp"
+#include "simd/eigen.hpp"
 
 namespace voxmech {
 namespace {
 
-class SweptBody final : public Body {
+/// The work of the positive principal stresses on the strain.
+Pack tensile_work(const Symmetric& stress, const Symmetric& strain) {
+  const auto [values, vectors] = eigensystem(stress);
+  const Symmetric along = product<Symmetric>(transpose(vectors), strain * vectors);
+  Pack work{};
+  for (int k = 0; k < 3; ++k) work += max(values[k], Pack{}) * along(k, k);
+  return work;
+}
+
+class SweptBody final : public Body, Sweep {
 public:
-  SweptBody(std::shared_ptr<const Grid> grid, Scheme scheme, bool hourglass, Kinematics kinematics,
-            std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& groups)
-      : grid_(std::move(grid)), scheme_(scheme), kinematics_(kinematics),
-        points_(hourglass ? 1 : points_per_voxel(scheme)),
-        stencil_(hourglass ? make_hourglass_stencil(*grid_) : make_stencil(*grid_, scheme)),
-        layout_(*grid_, points_, kinematics, materials, groups),
-        chunk_(std::max(128 / lanes / (hourglass ? 2 : points_), 4)) {
-    for (const auto& group : layout_.groups)
-      chunk_ = std::max(chunk_, group.law->batch_voxels() / lanes);
-    gradients_ = Buffer<Tensor>(chunk_ * points_);
-    stresses_ = Buffer<Tensor>(chunk_ * points_);
-    modes_ = Buffer<Modes>(hourglass ? chunk_ : 0);
-  }
+  using Sums = Body::Sums;
+  using Sweep::Sweep;
 
   Sums divergence(const Field& u, Field& force, double time, double dt,
                   bool with_tangent) override {
@@ -58,12 +54,12 @@ public:
   }
 
   void each_element(double scale, const std::function<void(const Element&)>& visit) override {
-    if (layout_.places.empty()) return;
+    if (layout_.packs.all().size() == 0) return;
     ElementProbe probe(*grid_, *stencil_, points_, modes_.size() > 0 ? modes_.data() : nullptr);
     std::vector<Batch> batches = batches_from(0);
     Element element;
     Sums sums;
-    for (Index pack = 0; pack < layout_.packs().end; ++pack) {
+    for (Index pack = 0; pack < layout_.packs.all().end; ++pack) {
       advance(batches, {pack, pack + 1});
       for (int unknown = 0; unknown < Element::size; ++unknown) {
         probe.move(unknown, gradients_.data());
@@ -72,7 +68,7 @@ public:
       }
       each_cell(batches, [&](const Layout::Group& group, Index i, Index) {
         for (unsigned bits = group.law->cells()[i].bits; bits != 0; bits &= bits - 1) {
-          probe.extract(layout_.rows(*grid_, pack), std::countr_zero(bits), element);
+          probe.extract(layout_.packs.rows(pack), std::countr_zero(bits), element);
           visit(element);
         }
       });
@@ -82,6 +78,13 @@ public:
   void set_temperatures(double old, double now) override {
     old_temperature_ = old;
     temperature_ = now;
+  }
+
+  void set_temperature_fields(std::span<const double> old, std::span<const double> now) override {
+    for (const auto& group : layout_.groups) {
+      group.law->set_temperatures(layout_.by_cell(*group.law, old, 0),
+                                  layout_.by_cell(*group.law, now, 0));
+    }
   }
 
   void set_slack(double slack) override { slack_ = slack; }
@@ -113,35 +116,36 @@ public:
 
   void set_eigenstrain(int group, std::vector<double> strains) override {
     Layout::Group& g = layout_.groups.at(group);
-    if (!strains.empty() && std::ssize(strains) != 9 * g.materials) {
+    const Index columns = std::ssize(strains) == 18 * g.materials ? 18 : 9;
+    if (!strains.empty() && std::ssize(strains) != columns * g.materials) {
       throw std::invalid_argument("an eigenstrain has nine components for each material");
     }
-    g.eigenstrain = {std::move(strains), 9};
+    g.eigenstrain = {std::move(strains), columns};
   }
 
   void set_stiffness_factors(std::span<const double> factors) override {
-    if (std::ssize(factors) != grid_->voxels.size())
-      throw std::invalid_argument("there must be one factor for each voxel of this rank");
-    for (const auto& group : layout_.groups) {
-      const auto& cells = group.law->cells();
-      Buffer<Pack> packs(std::ssize(cells));
-      bool needed = false;
-      for (Index i = 0; i < packs.size(); ++i) {
-        packs[i] = splat(1);
-        layout_.each_voxel(*grid_, cells[i], 0,
-                           [&](int lane, Index voxel) { packs[i][lane] = factors[voxel]; });
-        needed = needed || any(packs[i] != 1);
-      }
-      if (needed) group.law->set_stiffness_factors(std::move(packs));
-    }
+    for (const auto& group : layout_.groups)
+      group.law->set_stiffness_factors(layout_.by_cell(*group.law, factors, 1));
     single_.reset();
     single_is_stale_ = true;
   }
 
+  void set_closure_moduli(std::span<const double> moduli) override {
+    for (auto& group : layout_.groups) {
+      Buffer<Pack> lost = layout_.by_cell(*group.law, moduli, 0);
+      if (lost.size() == 0) {
+        group.closure.reset();
+        continue;
+      }
+      if (!group.closure) group.closure = std::make_unique<Closure>(*group.law);
+      group.closure->lost = std::move(lost);
+    }
+  }
+
   void sample(const Field& u, Range z, double* gradients, double* stresses) override {
-    recall(u, layout_.packs_in(*grid_, z), {.recall = true},
+    recall(u, layout_.packs.in_planes(z), {.recall = true},
            [&](const Layout::Group& group, Index i, Index at) {
-             layout_.each_voxel(*grid_, group.law->cells()[i], z.begin, [&](int lane, Index voxel) {
+             each_voxel(*group.law, i, z.begin, [&](int lane, Index voxel) {
                for (Index k = 0; k < Index{9} * points_; ++k) {
                  gradients[voxel * 9 * points_ + k] = gradients_[at + k / 9].v[k % 9][lane];
                  stresses[voxel * 9 * points_ + k] = stresses_[at + k / 9].v[k % 9][lane];
@@ -175,24 +179,48 @@ public:
   }
 
   std::vector<double> eigenstrain_conjugates(const Field& u) override {
-    const Step law_alone{.recall = true, .law_alone = true};
-    return by_material<1>(
-        u, law_alone, [&](const Layout::Group& group, Index cell, int q, Index at) {
-          const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
-          Pack stored = eigenstrain.energy(cell, {q, q + 1}, gradients_[at], 0).stored;
-          stored = stored > 0 ? stored : Pack{}; // a law may not know it
-          return std::array{eigenstrain.conjugate(group.law->cells()[cell], gradients_[at],
-                                                  stresses_[at], stored)};
-        });
+    return by_material<1>(u, law_alone, [&](const Layout::Group& group, Index i, int q, Index at) {
+      return std::array{conjugate(group, i, q, at)};
+    });
+  }
+
+  double thermal_work(const Field& u, std::span<const double> change) override {
+    double total = 0;
+    recall(u, layout_.packs.all(), law_alone, [&](const Layout::Group& group, Index i, Index at) {
+      const Tensor expansion = Eigenstrain(*group.law, group.eigenstrain, kinematics_).expansion(i);
+      Pack work{};
+      for (int q = 0; q < points_; ++q) work += contract(conjugate(group, i, q, at + q), expansion);
+      each_voxel(*group.law, i, 0,
+                 [&](int lane, Index voxel) { total += work[lane] * change[voxel]; });
+    });
+    return total / points_;
+  }
+
+  void sample_tension(const Field& u, double* array) override {
+    recall(u, layout_.packs.all(), law_alone, [&](const Layout::Group& group, Index i, Index at) {
+      const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
+      const Mask own = mask_of(group.law->cells()[i].bits);
+      Pack total{};
+      for (int q = 0; q < points_; ++q) {
+        Energy energy = eigenstrain.energy(i, {q, q + 1}, gradients_[at + q], 0);
+        Symmetric stress = select(own, sym(stresses_[at + q]), Symmetric{});
+        if (group.closure)
+          stress = plus_identity(stress, -group.closure->stress(i, energy.elastic_strain));
+        const Pack share = tensile_work(stress, energy.elastic_strain) / (2 * energy.stored);
+        if (group.hourglass) group.hourglass->add_energy(i, gradients_[at], modes_[at], energy);
+        total += share > 0 ? min(share, splat(1)) * energy.stored : Pack{};
+      }
+      each_voxel(*group.law, i, 0,
+                 [&](int lane, Index voxel) { array[voxel] = total[lane] / points_; });
+    });
   }
 
   void sample_energy(const Field& u, Range z, double* array) override {
-    strain(u, layout_.packs_in(*grid_, z), [&](const Layout::Group& group, Index i, Index at) {
+    strain(u, layout_.packs.in_planes(z), [&](const Layout::Group& group, Index i, Index at) {
       Tensor mean{};
       for (int q = 0; q < points_; ++q) mean = mean + (1.0 / points_) * gradients_[at + q];
-      const Energy energy =
-          Eigenstrain(*group.law, group.eigenstrain, kinematics_).energy(i, {0, points_}, mean, 0);
-      layout_.each_voxel(*grid_, group.law->cells()[i], z.begin, [&](int lane, Index voxel) {
+      const Energy energy = energy_of(group, i, {0, points_}, mean, 0);
+      each_voxel(*group.law, i, z.begin, [&](int lane, Index voxel) {
         for (int k = 0; k < 6; ++k) array[7 * voxel + k] = energy.elastic_strain.v[k][lane];
         array[7 * voxel + 6] = energy.stored[lane];
       });
@@ -202,11 +230,10 @@ public:
   std::array<double, 2> energies(const Field& u, double dt) override {
     Pack stored{};
     Pack dissipated{};
-    strain(u, layout_.packs(), [&](const Layout::Group& group, Index i, Index at) {
-      const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
+    strain(u, layout_.packs.all(), [&](const Layout::Group& group, Index i, Index at) {
       const Mask own = mask_of(group.law->cells()[i].bits);
       for (int q = 0; q < points_; ++q) {
-        Energy energy = eigenstrain.energy(i, {q, q + 1}, gradients_[at + q], dt);
+        Energy energy = energy_of(group, i, {q, q + 1}, gradients_[at + q], dt);
         if (group.hourglass) group.hourglass->add_energy(i, gradients_[at], modes_[at], energy);
         stored += own ? energy.stored : Pack{};
         dissipated += own ? energy.dissipated : Pack{};
@@ -221,6 +248,31 @@ public:
   }
 
 private:
+  static constexpr Step law_alone{.recall = true, .law_alone = true};
+
+  template <class Visit> void each_voxel(const Law& law, Index cell, Index z, Visit visit) const {
+    layout_.packs.each_voxel(law.cells()[cell].pack, law.cells()[cell].bits, z, visit);
+  }
+
+  [[nodiscard]] Energy energy_of(const Layout::Group& group, Index cell, Range points,
+                                 const Tensor& gradient, double dt) const {
+    Energy energy =
+        Eigenstrain(*group.law, group.eigenstrain, kinematics_).energy(cell, points, gradient, dt);
+    if (group.closure) {
+      const Symmetric& strain = energy.elastic_strain;
+      energy.stored += 0.5 * group.closure->stress(cell, strain) * trace(strain);
+    }
+    return energy;
+  }
+
+  /// Of the eigenstrain at a point whose stress has just been recalled.
+  [[nodiscard]] Tensor conjugate(const Layout::Group& group, Index cell, int q, Index at) const {
+    const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
+    const Pack stored = eigenstrain.energy(cell, {q, q + 1}, gradients_[at], 0).stored;
+    return eigenstrain.conjugate(cell, gradients_[at], stresses_[at],
+                                 stored > 0 ? stored : Pack{}); // a law may not know it
+  }
+
   [[nodiscard]] std::vector<std::span<double>> committed_states() const {
     std::vector<std::span<double>> states;
     for (const auto& group : layout_.groups) {
@@ -241,7 +293,7 @@ private:
     const auto& groups = layout_.groups;
     std::vector<double> sums(
         groups.empty() ? 0 : 9 * (groups.back().first_material + groups.back().materials) * count);
-    recall(u, layout_.packs(), step, [&](const Layout::Group& group, Index i, Index at) {
+    recall(u, layout_.packs.all(), step, [&](const Layout::Group& group, Index i, Index at) {
       const Cell& cell = group.law->cells()[i];
       Tensor means[count] = {};
       for (int q = 0; q < points_; ++q) {
@@ -260,9 +312,9 @@ private:
   template <class StateOf>
   void copy(const Law& law, Range z, Index count, double* array, Index width, bool restore,
             StateOf state_of) const {
-    const Range cells = Layout::cells_in(law, layout_.packs_in(*grid_, z));
+    const Range cells = layout_.cells_in(law, z);
     for (Index i = cells.begin; i < cells.end; ++i) {
-      layout_.each_voxel(*grid_, law.cells()[i], z.begin, [&](int lane, Index voxel) {
+      each_voxel(law, i, z.begin, [&](int lane, Index voxel) {
         for (int q = 0; q < points_; ++q) {
           Pack* state = state_of(i, q);
           double* values = array + (voxel * points_ + q) * width;
@@ -275,165 +327,6 @@ private:
     }
   }
 
-  /// Takes the packs a chunk at a time, with their gradients in buffers that stay in the first
-  /// cache, for as long as `use` returns true.
-  template <class Use> void each_chunk(const Field& u, Range packs, Use use) {
-    const Timer timer(Phase::stencil);
-    std::vector<Batch> batches = batches_from(packs.begin);
-    std::vector<PackRows> rows;
-    for (Index first = packs.begin; first < packs.end; first += chunk_) {
-      const Index end = std::min(first + chunk_, packs.end);
-      rows.resize(end - first);
-      for (Index pack = first; pack < end; ++pack) rows[pack - first] = layout_.rows(*grid_, pack);
-      stencil_->gradient(u, rows, gradients_.data(), modes_.data());
-      advance(batches, {first, end});
-      if (!use(rows, batches)) return;
-    }
-  }
-
-  /// Likewise with their stresses. Without a step, it applies the tangent.
-  template <class Use>
-  void sweep(const Field& u, Range packs, const Step* step, Sums& sums, Use use) {
-    each_chunk(u, packs, [&](std::span<const PackRows> rows, const std::vector<Batch>& batches) {
-      evaluate(batches, step, sums);
-      if (sums.failed || sums.inverted) return false;
-      use(rows, batches);
-      return true;
-    });
-  }
-
-  /// An empty batch for each group, just before this pack.
-  [[nodiscard]] std::vector<Batch> batches_from(Index pack) const {
-    std::vector<Batch> batches;
-    for (const auto& group : layout_.groups) {
-      const Index first = Layout::cells_in(*group.law, {pack, pack}).begin;
-      batches.push_back({{first, first}, 0, gradients_.data(), stresses_.data()});
-    }
-    return batches;
-  }
-
-  /// Moves the batches on to the packs that follow them.
-  void advance(std::vector<Batch>& batches, Range packs) const {
-    for (std::size_t g = 0; g < batches.size(); ++g) {
-      const auto& cells = layout_.groups[g].law->cells();
-      Batch& batch = batches[g];
-      batch.first_pack = packs.begin;
-      batch.cells.begin = batch.cells.end;
-      while (batch.cells.end < std::ssize(cells) && cells[batch.cells.end].pack < packs.end)
-        ++batch.cells.end;
-    }
-  }
-
-  /// Calls `visit(group, its cell, where its points lie in the buffers)`.
-  template <class Visit> void each_cell(const std::vector<Batch>& batches, Visit visit) const {
-    for (std::size_t g = 0; g < batches.size(); ++g) {
-      const Layout::Group& group = layout_.groups[g];
-      for (Index i = batches[g].cells.begin; i < batches[g].cells.end; ++i) {
-        const Cell& cell = group.law->cells()[i];
-        visit(group, i, group.law->slot(batches[g], cell, 0));
-      }
-    }
-  }
-
-  void evaluate(const std::vector<Batch>& batches, const Step* step, Sums& sums) {
-    for (std::size_t g = 0; g < batches.size(); ++g) {
-      if (batches[g].cells.size() > 0) evaluate(layout_.groups[g], batches[g], step, sums);
-    }
-  }
-
-  void evaluate(const Layout::Group& group, const Batch& batch, const Step* step, Sums& sums) {
-    const Timer timer(Phase::law);
-    if (step != nullptr && kinematics_ == Kinematics::finite && inverts(*group.law, batch)) {
-      sums.inverted = true;
-      return;
-    }
-    const Eigenstrain eigenstrain(*group.law, group.eigenstrain, kinematics_);
-    eigenstrain.remove(batch, step == nullptr);
-    if (step == nullptr) {
-      group.law->tangent(batch);
-    } else if (!group.law->stress(batch, *step)) {
-      sums.failed = true;
-    }
-    group.law->scale(batch);
-    if (group.hourglass && step != nullptr) group.hourglass->note_centres(batch, *step);
-    eigenstrain.restore(batch, step == nullptr);
-    if (!group.hourglass || (step != nullptr && step->law_alone)) return;
-    partial_.product += step != nullptr ? group.hourglass->resist(batch, *step, modes_.data())
-                                        : group.hourglass->tangent(batch, modes_.data());
-  }
-
-  static bool inverts(const Law& law, const Batch& batch) {
-    Mask inverted{};
-    for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
-      const Cell& cell = law.cells()[i];
-      for (int q = 0; q < law.points(); ++q) {
-        const Tensor f = plus_identity(batch.gradients[law.slot(batch, cell, q)]);
-        inverted |= mask_of(cell.bits) & (determinant(f) <= 0);
-      }
-    }
-    return any(inverted);
-  }
-
-  Sums assemble(const Field& u, Field& force, const Step* step) {
-    const Grid& grid = *grid_;
-    // The force is cleared just ahead of the sweep, so that it passes through memory once.
-    Index cleared = 0;
-    const auto clear_to = [&](Index end) {
-      if (end <= cleared) return;
-      end = std::min(round_up(end, 256), grid.component);
-      for (int c = 0; c < 3; ++c)
-        std::fill_n(&force.values[c * grid.component + cleared], end - cleared, 0.0);
-      cleared = end;
-    };
-    Sums sums;
-    partial_ = {};
-    sweep(u, layout_.packs(), step, sums, [&](std::span<const PackRows> rows, const auto&) {
-      clear_to(Index{rows.back().slots[3]} + lanes + 1);
-      stencil_->add_forces(force, rows, stresses_.data(), modes_.data(), step != nullptr ? -1 : 1,
-                           step != nullptr ? stresses_.data() : gradients_.data(), partial_);
-    });
-    const Timer timer(Phase::stencil);
-    clear_to(grid.component);
-    for (int k = 0; k < 9; ++k) sums.stress[k] = sum(partial_.stress.v[k]);
-    sums.product = sum(partial_.product);
-    return over_ranks(sums);
-  }
-
-  [[nodiscard]] Sums over_ranks(Sums sums) const {
-    std::array<double, 12> totals{};
-    std::ranges::copy(sums.stress, totals.begin());
-    totals[9] = sums.product;
-    totals[10] = sums.inverted ? 1 : 0;
-    totals[11] = sums.failed ? 1 : 0;
-    grid_->pencils->sum(totals);
-    std::copy_n(totals.begin(), 9, sums.stress.begin());
-    return {sums.stress, totals[9], totals[10] > 0, totals[11] > 0 || !std::isfinite(totals[9])};
-  }
-
-  /// As `each_cell`, with the gradients and the hourglass amplitudes.
-  template <class Visit> void strain(const Field& u, Range packs, Visit visit) {
-    each_chunk(u, packs, [&](auto, const auto& batches) {
-      each_cell(batches, visit);
-      return true;
-    });
-  }
-
-  /// As `each_cell`, with the committed stresses.
-  template <class Visit> void recall(const Field& u, Range packs, const Step& step, Visit visit) {
-    Sums sums;
-    sweep(u, packs, &step, sums, [&](auto, const auto& batches) { each_cell(batches, visit); });
-  }
-
-  std::shared_ptr<const Grid> grid_;
-  Scheme scheme_;
-  Kinematics kinematics_;
-  int points_;
-  std::unique_ptr<Stencil> stencil_;
-  Layout layout_;
-  Index chunk_; ///< in packs
-  Buffer<Tensor> gradients_, stresses_;
-  Buffer<Modes> modes_;                   ///< the amplitudes, and then their forces
-  PointSums partial_;                     ///< of the sweep under way
   std::optional<SingleStiffness> single_; ///< made when it is first needed
   bool single_is_stale_ = true, warm_ = false;
   double old_temperature_ = 0, temperature_ = 0, slack_ = 0;

@@ -1,14 +1,11 @@
 // The materials on the grid: from a displacement to the nodal forces that hold it.
 #pragma once
 
-#include <functional>
-
 #include "grid/grid.hpp"
 #include "laws/point_law.hpp"
+#include "mechanics/element_source.hpp"
 
 namespace voxmech {
-
-struct Element;
 
 /// The materials that follow one law. They are numbered on from those of the groups before.
 struct MaterialGroup {
@@ -22,7 +19,7 @@ struct MaterialGroup {
   std::vector<double> constants = {}; ///< the lists that the materials share
 };
 
-class Body {
+class Body : public ElementSource {
 public:
   /// Totals over the whole grid.
   struct Sums {
@@ -31,8 +28,6 @@ public:
     bool inverted = false;          ///< a point has det F <= 0
     bool failed = false;            ///< a law could not be integrated
   };
-
-  virtual ~Body() = default;
 
   /// Sets the nodes of `force` to div P, in one pass from gradient to law to force. The halo is
   /// not yet folded, so each rank has the share of its own voxels. Collective.
@@ -43,12 +38,12 @@ public:
   /// Likewise in single precision and several times as fast, if `has_single_stiffness`.
   virtual Sums stiffness(const SingleField& change, SingleField& force) = 0;
   [[nodiscard]] virtual bool has_single_stiffness() const = 0;
-  /// That stiffness, times `scale`, for each of this rank's solid voxels.
-  virtual void each_element(double scale, const std::function<void(const Element&)>& visit) = 0;
 
   /// At the start and the end of the steps that follow, as changes from the start of the run.
   virtual void set_temperatures(double old, double now) = 0;
-  /// Likewise, the `Step::slack`.
+  /// Likewise for each of this rank's voxels, in addition.
+  virtual void set_temperature_fields(std::span<const double> old, std::span<const double> now) = 0;
+  /// The `Step::slack`.
   virtual void set_slack(double slack) = 0;
   /// A copy of the committed state, and the way back to it.
   [[nodiscard]] virtual std::vector<double> saved_state() const = 0;
@@ -58,10 +53,13 @@ public:
   virtual void commit() = 0;
   /// Forgets it, so that it is not used as a first guess.
   virtual void discard() = 0;
-  /// Nine components for each material of a group; none for no eigenstrain.
+  /// Nine components for each material of a group; none for no eigenstrain. Nine more after each
+  /// are its expansion under the temperature fields.
   virtual void set_eigenstrain(int group, std::vector<double> strains) = 0;
   /// A factor on the stiffness of each of this rank's voxels. It must be 1 where a law has a state.
   virtual void set_stiffness_factors(std::span<const double> factors) = 0;
+  /// The bulk modulus that each voxel regains where it is compressed. In small strain.
+  virtual void set_closure_moduli(std::span<const double> moduli) = 0;
 
   // These read the committed state, for the voxel planes `z` counted from this rank's first.
   // Arrays are indexed [z][y][x][point][component], and void voxels are left as they are.
@@ -76,6 +74,10 @@ public:
   virtual std::vector<double> material_sums(const Field& u) = 0;
   /// Likewise of the nine components on which a change of its eigenstrain does work.
   virtual std::vector<double> eigenstrain_conjugates(const Field& u) = 0;
+  /// The work of such a change of each voxel's temperature, summed over this rank.
+  virtual double thermal_work(const Field& u, std::span<const double> change) = 0;
+  /// For each voxel, the energy of its positive principal stresses, less any closure: [z][y][x].
+  virtual void sample_tension(const Field& u, double* array) = 0;
   /// The elastic strain and the stored energy of each voxel's mean state: [z][y][x][7].
   virtual void sample_energy(const Field& u, Range z, double* array) = 0;
   /// Summed over this rank's voxels: the stored energy; and, just after `commit`, what that step

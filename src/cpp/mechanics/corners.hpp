@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "simd/pack.hpp"
+#include "mechanics/stencil.hpp"
 
 namespace voxmech {
 
@@ -24,6 +24,23 @@ VOXMECH_INLINE CornersOf<Vector<T>> load_corners(const T* a, const T* b, const T
 template <class V> VOXMECH_INLINE V row_forces(V at_x, V at_next_x, V& carried) {
   using Shift = decltype([](int lane) { return lane + int{sizeof(V) / sizeof(V{}[0])} - 1; });
   return at_x + shuffle<Shift>(std::exchange(carried, at_next_x), at_next_x);
+}
+
+/// Adds a pack's forces to the nodes of one component. If it is the `last` of a run, so is what
+/// would be carried.
+VOXMECH_INLINE void add_corners(double* nodes, const PackRows& rows, const CornersOf<Pack>& forces,
+                                Pack* carried, bool last) {
+  VOXMECH_UNROLL
+  for (std::size_t k = 0; k < 4; ++k) {
+    double* at = nodes + rows.slots[k];
+    store(at, load(at) + row_forces(forces[2 * k], forces[2 * k + 1], carried[k]));
+  }
+  if (!last) return;
+  VOXMECH_UNROLL
+  for (int k = 0; k < 4; ++k) {
+    nodes[rows.slots[k] + lanes] += carried[k][lanes - 1];
+    carried[k] = Pack{};
+  }
 }
 
 /// HEX1 and TETRA2 (paper, section 2.5). A derivative is a slope times `points` / 4h.

@@ -10,7 +10,8 @@ namespace voxmech {
 
 class Eigenstrain {
 public:
-  /// `strains` has nine columns, and a row for each row of the law's parameters.
+  /// `strains` has a row for each row of the law's parameters, of nine columns. Nine more are the
+  /// expansion per degree of the law's own temperatures.
   Eigenstrain(const Law& law, const Table& strains, Kinematics kinematics)
       : law_(law), strains_(strains), finite_(kinematics == Kinematics::finite) {}
 
@@ -39,7 +40,7 @@ public:
   /// The law's energies for the mean of some of a cell's points, per volume of the body.
   [[nodiscard]] Energy energy(Index cell, Range points, const Tensor& gradient, double dt) const {
     if (strains_.values.empty()) return law_.energy(cell, points, gradient, dt);
-    const Tensor strain = of(law_.cells()[cell]);
+    const Tensor strain = of(cell);
     if (!finite_) return law_.energy(cell, points, gradient - strain, dt);
     const Tensor f = plus_identity(strain);
     Energy energy = law_.energy(cell, points, (gradient - strain) * inverse(f), dt);
@@ -49,7 +50,7 @@ public:
   }
 
   /// The work that a change of the eigenstrain does on a point, per unit of each component.
-  [[nodiscard]] Tensor conjugate(const Cell& cell, const Tensor& gradient, const Tensor& stress,
+  [[nodiscard]] Tensor conjugate(Index cell, const Tensor& gradient, const Tensor& stress,
                                  Pack stored) const {
     if (!finite_) return -1.0 * stress;
     const Tensor eshelby =
@@ -57,18 +58,26 @@ public:
     return eshelby * transpose(inverse(plus_identity(of(cell))));
   }
 
+  [[nodiscard]] Tensor expansion(Index cell) const { return parts(cell)[1]; }
+
 private:
-  [[nodiscard]] Tensor of(const Cell& cell) const {
-    Tensor strain{};
-    if (!strains_.values.empty()) law_.gather(strains_, cell, strain.v);
-    return strain;
+  [[nodiscard]] std::array<Tensor, 2> parts(Index cell) const {
+    std::array<Tensor, 2> found{};
+    if (!strains_.values.empty())
+      law_.gather(strains_, law_.cells()[cell], reinterpret_cast<Pack*>(found.data()));
+    return found;
+  }
+
+  [[nodiscard]] Tensor of(Index cell) const {
+    const auto [strain, expansion] = parts(cell);
+    return strain + law_.temperature(cell) * expansion;
   }
 
   template <class Map> void each_point(const Batch& batch, Tensor* tensors, Map map) const {
     if (strains_.values.empty()) return;
     for (Index i = batch.cells.begin; i < batch.cells.end; ++i) {
       const Cell& cell = law_.cells()[i];
-      const Tensor strain = of(cell);
+      const Tensor strain = of(i);
       for (int q = 0; q < law_.points(); ++q) {
         Tensor& tensor = tensors[law_.slot(batch, cell, q)];
         tensor = select(mask_of(cell.bits), map(strain, tensor), tensor);

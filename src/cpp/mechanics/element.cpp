@@ -52,8 +52,7 @@ void ElementProbe::record(int unknown, double scale, const Tensor* stresses) {
 }
 
 void ElementProbe::extract(const PackRows& rows, int lane, Element& element) const {
-  for (int corner = 0; corner < 8; ++corner)
-    element.slots[corner] = Index{rows.slots[corner / 2]} + lane + corner % 2;
+  element.place(rows, lane);
   for (int i = 0; i < Element::size; ++i) {
     for (int j = i; j < Element::size; ++j)
       element.stiffness[i][j] = element.stiffness[j][i] = columns_[Element::size * i + j][lane];

@@ -9,6 +9,11 @@ struct Element {
   static constexpr int size = 24; ///< 8 * component + corner, with the corners as x + 2 y + 4 z
   std::array<Index, 8> slots;
   alignas(64) double stiffness[size][size]; ///< the tangent's symmetric part, per voxel volume
+
+  void place(const PackRows& rows, int lane) {
+    for (int corner = 0; corner < 8; ++corner)
+      slots[corner] = Index{rows.slots[corner / 2]} + lane + corner % 2;
+  }
 };
 
 /// For one pack at a time. `modes` is null for a stencil without them.

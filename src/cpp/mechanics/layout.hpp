@@ -3,7 +3,9 @@
 
 #include "laws/law.hpp"
 #include "mechanics/body.hpp"
+#include "mechanics/closure.hpp"
 #include "mechanics/hourglass.hpp"
+#include "mechanics/packs.hpp"
 
 namespace voxmech {
 
@@ -12,38 +14,26 @@ struct Layout {
     std::unique_ptr<Law> law;
     Index first_material = 0;
     Index materials = 0;
-    Table eigenstrain;
-    std::unique_ptr<Hourglass> hourglass;
+    Table eigenstrain{};
+    std::unique_ptr<Hourglass> hourglass{};
+    std::unique_ptr<Closure> closure{};
   };
 
   Layout(const Grid& grid, int points, Kinematics kinematics,
          std::span<const std::int32_t> materials, const std::vector<MaterialGroup>& descriptions);
 
-  [[nodiscard]] Range packs() const { return {0, std::ssize(places)}; }
-  [[nodiscard]] VOXMECH_INLINE PackRows rows(const Grid& grid, Index pack) const {
-    return grid.stored ? rows_[pack] : PackRows::at(grid, places[pack]);
-  }
-  /// The packs in these voxel planes.
-  [[nodiscard]] Range packs_in(const Grid& grid, Range z) const;
-  /// A law's cells in these packs.
-  [[nodiscard]] static Range cells_in(const Law& law, Range packs);
+  /// A law's cells in these voxel planes.
+  [[nodiscard]] Range cells_in(const Law& law, Range z) const;
+  /// Its first cell from this pack on.
+  [[nodiscard]] static Index first_cell(const Law& law, Index pack);
+  /// A pack for each of a law's cells, from a value for each of this rank's voxels. It is empty if
+  /// they all have the value `usual`, which the lanes of other laws get.
+  [[nodiscard]] Buffer<Pack> by_cell(const Law& law, std::span<const double> values,
+                                     double usual) const;
 
-  /// Calls `visit(lane, voxel)` for a cell's lanes. Voxels are counted x fastest from plane `z`.
-  template <class Visit>
-  void each_voxel(const Grid& grid, const Cell& cell, Index z, Visit visit) const {
-    const Index plane = places[cell.pack] / grid.plane - z;
-    const Index first = places[cell.pack] % grid.plane;
-    for (int lane = 0; lane < lanes; ++lane) {
-      if ((cell.bits >> lane & 1) == 0) continue;
-      visit(lane, plane * grid.voxels.plane() + first + lane - (first + lane) / grid.row);
-    }
-  }
-
-  std::vector<Index> places; ///< of each pack's first node, rising
   std::vector<Group> groups;
-
-private:
-  std::vector<PackRows> rows_; ///< kept only where they do not follow from the places
+  PackList packs;
+  Index voxels; ///< of this rank
 };
 
 } // namespace voxmech

@@ -170,7 +170,7 @@ template <bool relieved> struct BrickVoxel : VoxelShape {
 
 bool SingleStiffness::serves(const Grid& grid, const Layout& layout) {
   return !grid.stored && std::ranges::all_of(layout.groups, [](const Layout::Group& group) {
-    return group.law->is_isotropic() && group.law->points() <= 2;
+    return group.law->is_isotropic() && group.law->points() <= 2 && !group.closure;
   });
 }
 
@@ -231,11 +231,11 @@ void SingleStiffness::each_record(Index size, Note note, Keep keep) {
   V record[std::size(noted)];
   for (Index z = 0; z < grid_.voxels.z.size(); ++z) {
     for (const Layout::Group& group : layout_.groups) {
-      const Range cells = Layout::cells_in(*group.law, layout_.packs_in(grid_, {z, z + 1}));
+      const Range cells = layout_.cells_in(*group.law, {z, z + 1});
       for (Index i = cells.begin; i < cells.end; ++i) {
         const Cell& cell = group.law->cells()[i];
         note(group, i, noted);
-        float* to = &plane[layout_.places[cell.pack] - z * grid_.plane];
+        float* to = &plane[layout_.packs.place(cell.pack) - z * grid_.plane];
         for (Index k = 0; k < size; ++k, to += stride)
           store_pack(to, Law::whole(cell)     ? noted[k]
                          : mask_of(cell.bits) ? noted[k]

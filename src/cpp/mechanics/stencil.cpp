@@ -33,21 +33,10 @@ protected:
     Pack carried[4] = {};
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const Corners f = make(i);
-      const std::array slots = rows[i].slots;
-      __builtin_prefetch(nodes + slots[1] + ahead, 1);
-      __builtin_prefetch(nodes + slots[3] + 4 * ahead, 1, 2);
-      const bool last = i + 1 == rows.size() || !rows[i].leads(rows[i + 1], lanes);
-      VOXMECH_UNROLL
-      for (std::size_t k = 0; k < 4; ++k) {
-        double* at = nodes + slots[k];
-        store(at, load(at) + row_forces(f[2 * k], f[2 * k + 1], carried[k]));
-      }
-      if (!last) continue;
-      VOXMECH_UNROLL
-      for (int k = 0; k < 4; ++k) {
-        nodes[slots[k] + lanes] += carried[k][lanes - 1];
-        carried[k] = Pack{};
-      }
+      const PackRows here = rows[i];
+      __builtin_prefetch(nodes + here.slots[1] + ahead, 1);
+      __builtin_prefetch(nodes + here.slots[3] + 4 * ahead, 1, 2);
+      add_corners(nodes, here, f, carried, i + 1 == rows.size() || !here.leads(rows[i + 1], lanes));
     }
   }
 

@@ -143,6 +143,7 @@ void Aggregates::follow(const Field& u) {
     const double* g = &u.macro[Index{3} * c];
     return x[c] + g[0] * x[0] + g[1] * x[1] + g[2] * x[2];
   };
+  const bool turns = grid.components == 3; // a scalar has only its constant, and so no levers
   const Shape corner{0, grid.voxels.y.begin, grid.voxels.z.begin};
   Motions shifts(ghosts().size());
   for (std::size_t i = 0; i < anchors_.size(); ++i) {
@@ -153,10 +154,11 @@ void Aggregates::follow(const Field& u) {
       sites_[i].place[a] =
           voxels / edge / std::ceil(static_cast<double>(grid.pencils->shape()[a]) / edge);
       centre[a] = scale_[a] * voxels;
-      shifts[i][a] = w(a, anchors_[i].slot);
+      if (turns) shifts[i][a] = w(a, anchors_[i].slot);
     }
-    for (int c = 0; c < 3; ++c) sites_[i].position[c] = deformed(centre, c) + shifts[i][c];
+    for (int c = 0; c < 3 && turns; ++c) sites_[i].position[c] = deformed(centre, c) + shifts[i][c];
   }
+  if (!turns) return;
   ghosts().fill(shifts);
   for (Index k = 0; k < std::ssize(attachments_); ++k) {
     auto& [aggregate, arm, offsets] = attachments_[k];

@@ -48,11 +48,11 @@ public:
         aggregates_(grid_, grades, scheme == Scheme::tetra2,
                     scheme == Scheme::tetra2 && kinematics == Kinematics::small),
         ties_(scheme == Scheme::tetra2 && kinematics == Kinematics::finite),
-        held_(3 * grid_->component), inverse_(3 * grid_->component) {
+        held_(grid_->components * grid_->component), inverse_(std::ssize(held_)) {
     for (const Index at : held) held_[at] = true;
   }
 
-  void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
+  void refresh(ElementSource& body, const Field* u, std::span<const Index> spring_places,
                std::span<const double> springs, double grounding, Field& diagonal) override {
     const Timer timer(Phase::levels);
     solver_.reset();
@@ -143,7 +143,9 @@ private:
         });
       }
     };
-    if (aggregates_.alike()) {
+    if (grid_->components == 1) {
+      pass.template operator()<0, 1>();
+    } else if (aggregates_.alike()) {
       pass.template operator()<0, 3>();
     } else {
       pass.template operator()<0, 1>();
@@ -158,8 +160,9 @@ private:
     Point3 levers[size];
     std::int32_t parts[size]; // the aggregates that the voxel touches
     int part_of[size];        // -1 for a held unknown
+    std::fill_n(part_of, size, -1);
     int count = 0;
-    for (int i = 0; i < size; ++i) {
+    for (int i = 0; i < 8 * grid_->components; ++i) {
       const Index at = i / 8 * grid_->component + element.slots[i % 8];
       Pack sizes{};
       for (int j = 0; j < size; j += lanes) sizes += abs(load(&element.stiffness[i][j]));

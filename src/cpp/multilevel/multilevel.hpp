@@ -1,7 +1,9 @@
 // The multilevel preconditioner's two moves on the nodes: a Jacobi step, and a coarse correction.
 #pragma once
 
-#include "mechanics/body.hpp"
+#include "grid/grid.hpp"
+#include "laws/catalogue.hpp"
+#include "mechanics/element_source.hpp"
 
 namespace voxmech {
 
@@ -14,7 +16,7 @@ public:
   /// Builds the levels from the body's last tangent and the supports' springs. In finite strain,
   /// `u` is that tangent's displacement. Each aggregate also rests on springs of the share
   /// `grounding` of its nodes' stiffness. `scratch` is overwritten.
-  virtual void refresh(Body& body, const Field* u, std::span<const Index> spring_places,
+  virtual void refresh(ElementSource& body, const Field* u, std::span<const Index> spring_places,
                        std::span<const double> springs, double grounding, Field& scratch) = 0;
   /// Without `resisted`, u starts from zero.
   virtual void smooth(Field& u, const Field& force, const Field* resisted) const = 0;

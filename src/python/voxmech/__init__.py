@@ -1,21 +1,20 @@
 """A parallel FFT solver for solid mechanics on voxel grids, with any face conditions."""
 
-from . import _threads  # noqa: F401  (must run before NumPy is imported)
+from ._process import threads as _threads  # noqa: F401  (must run before NumPy is imported)
 
 # isort: split
 from . import geometry
 from ._case.case import Case, read_case
+from ._case.user_laws.function import Law
+from ._drivers.homogenize import homogenize
+from ._drivers.simulation import Simulation
+from ._drivers.stored_results import read_results
 from ._errors import ConvergenceError, InputError, OutputError
-from ._homogenize import homogenize
 from ._microstructure import Microstructure
 from ._plots import plot
 from ._plots.body import draw_body
 from ._readers import read_microstructure
-from ._simulation import Simulation
-from ._stored_results import read_results
-from ._user_laws.function import Law
-
-__version__ = "0.1.0"
+from ._version import __version__ as __version__
 
 __all__ = [
     "Case",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
-from ._warnings import warn
+from ._process.warnings import warn
 
 # Wide enough for components rounded to two decimals, such as (0.71, 0.71, 0, 0).
 UNIT_TOLERANCE = 5e-3

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, unknown_name
-from ._memory import require_memory
+from ._process.memory import require_memory
 
 __all__ = ["fibres", "laminate", "random_orientations", "spheres", "voronoi"]
 

@@ -14,9 +14,9 @@ from cli_support import PLASTIC, write_case
 import voxmech
 from voxmech._case.problem import Problem
 from voxmech._case.record import fingerprint, resolved_case
-from voxmech._model.model import Model
-from voxmech._mpi import world
+from voxmech._model import Model
 from voxmech._output.files import to_json
+from voxmech._process.mpi import world
 
 TABLE = {"time": [0, 1], "value": [0, 1]}
 CUBIC = {"c11": 3.0, "c12": 1.0, "c44": 1.0}

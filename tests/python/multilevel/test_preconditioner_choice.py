@@ -9,7 +9,7 @@ from porous import MULTILEVEL, PLATENS, foam_case
 import voxmech as vm
 from bodies import SOLID, case, foam
 from voxmech._cli import main
-from voxmech._model.multilevel import Renewal
+from voxmech._preconditioners.multilevel import Renewal
 
 N = 32
 SPHERE = vm.geometry.spheres((N, N, N), 0.3)

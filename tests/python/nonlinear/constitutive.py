@@ -45,7 +45,7 @@ class Points:
 
     def __init__(self, case):
         model = vm.Simulation(case)._model
-        self._body, self._count = model.system.matter.body, model.domain.voxel_count
+        self._body, self._count = model.system.materials.body, model.domain.voxel_count
         self._u, self._force = model.domain.new_field(), model.domain.new_field()
 
     def stress(self, gradient, dt=1.0):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from voxmech._model.partition import partition
+from voxmech._domain.partition import partition
 
 
 def loads(cost, y, z):

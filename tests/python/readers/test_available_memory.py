@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from voxmech._memory import _cgroup_headroom, available_memory, format_bytes
+from voxmech._process.memory import _cgroup_headroom, available_memory, format_bytes
 
 
 def test_within_the_machine():

@@ -61,7 +61,7 @@ def test_truncation_is_found_on_opening(tmp_path, name):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", [name for name in FILES if not name.endswith(".h5")])
 def test_mutated_images(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("voxmech._memory.available_memory", lambda: 1 << 24)
+    monkeypatch.setattr("voxmech._process.memory.available_memory", lambda: 1 << 24)
     path = tmp_path / name
     FILES[name](path)
     for mutant in mutations(path.read_bytes(), 150):

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import voxmech as vm
 from bodies import BRICKS, CLAMP, PERIODIC, SCHEMES, SOLID, VOID, case, last, solve
-from voxmech._model.pieces import Pieces
+from voxmech._domain.pieces import Pieces
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:hex8 locks")
 STANDING = {"zmin": CLAMP}

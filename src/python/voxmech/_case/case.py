@@ -20,7 +20,7 @@ else:
     import tomli as tomllib
 
 FORMAT = 1
-SECTIONS = ("grid", "material", "boundary", "nodes", "loading", "solver", "output")
+SECTIONS = ("grid", "material", "boundary", "nodes", "heat", "loading", "solver", "output")
 
 
 @dataclass(kw_only=True)
@@ -36,6 +36,7 @@ class Case:
     material: list[dict[str, Any]]
     boundary: dict[str, Any] = field(default_factory=dict)
     nodes: list[dict[str, Any]] = field(default_factory=list)
+    heat: dict[str, Any] = field(default_factory=dict)
     loading: dict[str, Any] = field(default_factory=dict)
     solver: dict[str, Any] = field(default_factory=dict)
     output: dict[str, Any] = field(default_factory=dict)

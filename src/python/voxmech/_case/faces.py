@@ -26,14 +26,20 @@ class Faces:
 
     def extensions(self) -> list[list[list[str]]]:
         """Indexed [component][axis][side]."""
-        return [[[self.kinds[a + s, c] for s in ("min", "max")] for a in AXES] for c in range(3)]
+        components = range(len(self.kinds) // len(FACES))
+        return [[[self.kinds[a + s, c] for s in ("min", "max")] for a in AXES] for c in components]
+
+
+def periodic_axes(section: Section) -> list[str]:
+    periodic = [str(axis).lower() for axis in section.items("periodic")]
+    if not set(periodic) <= set(AXES):
+        raise section.error("periodic", 'a list of axes, such as ["x", "y"]')
+    return periodic
 
 
 def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
     boundary.allow("periodic", *FACES)
-    periodic = [str(axis).lower() for axis in boundary.items("periodic")]
-    if not set(periodic) <= set(AXES):
-        raise boundary.error("periodic", 'a list of axes, such as ["x", "y"]')
+    periodic = periodic_axes(boundary)
     kinds, springs, tied = {}, {}, []
     for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
         face = boundary.section(name)
@@ -52,7 +58,7 @@ def read_faces(boundary: Section, shape: tuple[int, ...]) -> Faces:
             kinds[name, c] = "dirichlet" if u in face or f in face else "neumann"
         tied += [(name, c)] * (f in face)
         if k in face:
-            springs[name, c] = _spring(face, k, _face_shapes(name, shape)[0])
+            springs[name, c] = read_spring(face, k, face_shapes(name, shape)[0])
     for (name, c), kind in kinds.items():
         opposite = FACES[FACES.index(name) ^ 1]
         if kind == "periodic" and kinds[opposite, c] != kind:
@@ -68,7 +74,7 @@ def read_face_loads(boundary: Section, faces: Faces, shape: tuple[int, ...]) -> 
     loads = {}
     for name, (c, axis) in itertools.product(FACES, enumerate(AXES)):
         face = boundary.section(name)
-        cells, nodes = _face_shapes(name, shape)
+        cells, nodes = face_shapes(name, shape)
         own = "rigid" if (name, c) in faces.tied else faces.kinds[name, c]
         if "pressure" in face and c == axis_of(name):
             if own != "neumann":
@@ -94,12 +100,12 @@ def _is_periodic(face: Section, key: str) -> bool:
     return key[0] == "u" and isinstance(value, str) and value.lower() == "periodic"
 
 
-def _face_shapes(face: str, shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+def face_shapes(face: str, shape: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
     cells = tuple(n for axis, n in enumerate(shape) if axis != axis_of(face))
     return cells, tuple(n + 1 for n in cells)
 
 
-def _spring(face: Section, key: str, cells: tuple[int, ...]) -> Load:
+def read_spring(face: Section, key: str, cells: tuple[int, ...]) -> Load:
     stiffness = face.array(key, (), cells, files=True)
     if stiffness.min() < 0:
         raise face.error(key, "zero or more")

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._microstructure import Grains, Microstructure, Phase
+from .._process.warnings import warn
 from .._readers import FILE_KEYS, PREPARATION_KEYS, Source, array_source, open_source
-from .._warnings import warn
 from .section import Section
 
 

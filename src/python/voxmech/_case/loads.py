@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ FORCES = ("t", "f", "p", "pore", "set_f", "body_force", "stress")  # they prescr
 
 class Key(NamedTuple):
     """`kind` is u, t, f or p on a face, set_u or set_f on a node set, eigenstrain or pore of a
-    material, or gradient, stress, ratio, body_force or temperature, which have no `place`."""
+    material, or gradient, stress, ratio, body_force or temperature, which have no `place`.
+    The kinds of the thermal loads start with heat_."""
 
     kind: str
     place: str = ""
@@ -57,6 +58,15 @@ class Load:
 
 
 Loads = dict[Key, Load]
+_Value = TypeVar("_Value")
+
+
+def is_heat(key: Key) -> bool:
+    return key.kind.startswith("heat_")
+
+
+def without_heat(loads: dict[Key, _Value]) -> dict[Key, _Value]:
+    return {key: value for key, value in loads.items() if not is_heat(key)}
 
 
 @dataclass(frozen=True)

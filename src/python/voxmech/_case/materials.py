@@ -13,16 +13,20 @@ from .._errors import InputError
 from .._microstructure import Phase
 from .._native import core
 from .._orientations import rotation_matrices
-from .._user_laws import entry as user_laws
 from . import crystals, law_forms, moduli
+from .fracture import Fracture, read_fracture
 from .grains import ORIENTATION_KEYS, GrainReader, angles_of
 from .grid import Grid
+from .heat import MATERIAL_KEYS as THERMAL_KEYS
 from .law_forms import Form, FormReader
-from .section import Section
+from .section import REQUIRED, Section, is_number
+from .user_laws import entry as user_laws
 from .variation import VECTORS, RowSection, Variation, read_varying
 
 _COMMON_KEYS = ("id", "phase", "law", "name")
-_SOLID_KEYS = (*_COMMON_KEYS, "eigenstrain", "expansion")
+_SOLID_KEYS = (*_COMMON_KEYS, "eigenstrain", "expansion", "fracture", *THERMAL_KEYS)
+_THERMAL_NUMBERS = ("conductivity", "capacity")
+CONDUCTOR = "conductor"  # the law of what conducts, in a case without mechanics
 _DERIVED = {  # the case keys behind the parameters that are not given as such
     "lame": moduli.ISOTROPIC_KEYS,
     "shear": (),
@@ -39,9 +43,10 @@ class Material:
     name: str
     ids: np.ndarray
     law: str  # its name in the core's catalogue, "void", or the kind of a user's law
-    parameters: np.ndarray
-    stiffness: np.ndarray  # elastic, in the sample's axes
-    expansion: np.ndarray  # nine components
+    parameters: np.ndarray = field(default_factory=lambda: np.zeros((1, 0)))
+    #: Elastic, in the sample's axes.
+    stiffness: np.ndarray = field(default_factory=lambda: np.zeros((1, 6, 6)))
+    expansion: np.ndarray = field(default_factory=lambda: np.zeros((1, 9)))  # nine components
     state: tuple[tuple[str, int], ...] = ()
     linear: bool = True  # in small strain
     symmetric: bool = True  # its tangent
@@ -55,28 +60,42 @@ class Material:
     constants: np.ndarray = field(default_factory=lambda: np.zeros(0))  # that its rows share
     viscous: bool = False  # whether time matters to it, as far as is known
     notes: Sequence[str] = ()  # for `voxmech check`
+    conductivity: np.ndarray | None = None  # six components, in the sample's axes
+    capacity: np.ndarray | None = None  # per volume
+    fracture: Fracture | None = None
 
     @property
     def rows(self) -> int:
         return len(self.parameters)
 
 
-def void(name: str, ids: np.ndarray) -> Material:
-    return Material(name, ids, "void", np.zeros((1, 0)), np.zeros((1, 6, 6)), np.zeros((1, 9)))
+def are_conductors(sections: list[Section]) -> bool:
+    """Whether the entries describe a case without mechanics."""
+    return any("conductivity" in s for s in sections) and all(
+        _is_void(s) or ("law" not in s and "conductivity" in s) for s in sections
+    )
+
+
+def _is_void(section: Section) -> bool:
+    return str(section.value("law", "")).lower() == "void"
 
 
 def read_materials(
-    sections: list[Section], grid: Grid, finite: bool, loading: Section
+    sections: list[Section], grid: Grid, finite: bool, loading: Section, with_laws: bool
 ) -> list[Material]:
     if not sections:
         raise InputError("the case has no material")
     grains = GrainReader(sections, grid)
-    materials = [
-        _user_material(s, keys, grains, grid, finite, loading)
-        if (keys := user_laws.own_keys(s))
-        else _material(s, grains, grid)
-        for s in sections
-    ]
+
+    def read(section: Section) -> Material:
+        if not with_laws:
+            return _conductor(section, grains, grid)
+        fracture = read_fracture(section, finite) if "law" in section else None
+        if keys := user_laws.own_keys(section):
+            return _user_material(section, keys, grains, grid, finite, loading)
+        return _material(section, grains, grid, fracture)
+
+    materials = list(map(read, sections))
     ids, counts = np.unique(np.concatenate([m.ids for m in materials]), return_counts=True)
     if counts.max() > 1:
         raise InputError(f"id {ids[counts > 1][0]} has more than one material")
@@ -84,9 +103,9 @@ def read_materials(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two materials are named '{twice[0]}'")
     if grid.source and len(implied := np.setdiff1d(grid.source.void_ids, ids)):
-        materials.append(replace(void("void", implied.astype(int)), implied=True))
+        materials.append(Material("void", implied.astype(int), "void", implied=True))
     if any(m.variation and "young" in m.variation.given for m in materials):
-        materials.append(replace(void("without stiffness", np.zeros(0, int)), implied=True))
+        materials.append(Material("without stiffness", np.zeros(0, int), "void", implied=True))
     return materials
 
 
@@ -109,7 +128,46 @@ def _plain_form(law: str, section: Section) -> Form:
     return Form("anisotropic" if law == "elastic" and moduli.is_anisotropic(section) else law)
 
 
-def _material(section: Section, grains: GrainReader, grid: Grid) -> Material:
+def _blank(
+    section: Section, grains: GrainReader, ids: np.ndarray, euler: np.ndarray, law: str, **more: Any
+) -> Material:
+    """A material before its rows are filled in."""
+    return Material(
+        _name(section, ids),
+        ids,
+        law,
+        np.zeros((len(euler), 0)),
+        np.zeros((0, 6, 6)),
+        np.zeros((0, 9)),
+        euler=euler if any(key in section for key in ORIENTATION_KEYS) else None,
+        phases=grains.unchosen_phases(section, ids),
+        **more,
+    )
+
+
+def _conductor(section: Section, grains: GrainReader, grid: Grid) -> Material:
+    """An entry without its law. What does not conduct is void."""
+    if "law" not in section:
+        section.allow(*_COMMON_KEYS, *ORIENTATION_KEYS, *THERMAL_KEYS)
+    elif _is_void(section):
+        section.allow(*_COMMON_KEYS, "pressure", *THERMAL_KEYS)
+    varying = read_varying(section, (*_THERMAL_NUMBERS, *VECTORS), grid)
+    ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
+    given = section.value("conductivity", 0 if _is_void(section) else REQUIRED)
+    if is_number(given) and given == 0:
+        return Material(_name(section, ids), ids, "void")
+    blank = _blank(section, grains, ids, euler, CONDUCTOR)
+
+    def with_rows(rows: Section, euler: np.ndarray) -> Material:
+        material = replace(blank, parameters=np.zeros((len(euler), 0)), given=euler.round(6) + 0.0)
+        return _with_heat(material, rows, euler)
+
+    return _by_voxel(blank, section, euler, varying, False, with_rows)
+
+
+def _material(
+    section: Section, grains: GrainReader, grid: Grid, fracture: Fracture | None
+) -> Material:
     readers = _readers()
     if "law" not in section:
         known = {key for reader in readers.values() for key in (*reader.numbers, *reader.others)}
@@ -117,30 +175,28 @@ def _material(section: Section, grains: GrainReader, grid: Grid) -> Material:
         section.allow(*sorted(known))
     law = section.choice("law", ["void", *sorted(readers), *user_laws.KINDS])
     if law == "void":
-        section.allow(*_COMMON_KEYS, "pressure")
-        ids = grains(section)[0]
-        return void(_name(section, ids), ids)
+        section.allow(*_COMMON_KEYS, "pressure", *THERMAL_KEYS)
+        ids, euler = grains(section)
+        return _with_heat(Material(_name(section, ids), ids, "void"), section, euler)
     reader = readers[law]
     section.allow(*_SOLID_KEYS, *reader.numbers, *reader.others)
-    varying = read_varying(section, ("expansion", *reader.numbers), grid)
+    varying = read_varying(section, ("expansion", *_THERMAL_NUMBERS, *reader.numbers), grid)
     ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
     form = reader.read(RowSection(section, dict.fromkeys(varying, euler)))
     kind, oriented = core().catalogue()[form.law], any(key in section for key in ORIENTATION_KEYS)
     if not oriented and any(parameter.name == "rotation" for parameter in kind.parameters):
         raise InputError(f"{section.where} needs euler or orientations")
     state = ((v.name, v.size or form.sizes[v.name]) for v in kind.state)
-    blank = Material(
-        _name(section, ids),
+    blank = _blank(
+        section,
+        grains,
         ids,
+        euler,
         form.law,
-        np.zeros((len(euler), 0)),
-        np.zeros((0, 6, 6)),
-        np.zeros((0, 9)),
-        tuple((name, size) for name, size in state if size),
-        kind.linear,
-        kind.symmetric and form.symmetric,
-        euler=euler if oriented else None,
-        phases=grains.unchosen_phases(section, ids),
+        state=tuple((name, size) for name, size in state if size),
+        linear=kind.linear,
+        symmetric=kind.symmetric and form.symmetric,
+        fracture=fracture,
         constants=form.constants,
         viscous=form.viscous,
         notes=form.notes,
@@ -195,16 +251,41 @@ def _with_rows(material: Material, form: Form, section: Section, euler: np.ndarr
     columns = (
         derived[p.name] if p.name in derived else _parameter(section, p) for p in kind.parameters
     )
-    return replace(
+    material = replace(
         material,
         parameters=np.column_stack(
             [np.broadcast_to(c, (len(euler), *np.shape(c)[1:])) for c in columns]
         ).astype(float),
         stiffness=stiffness,
-        expansion=_expansion(section, rotations),
-        given=[euler.round(6) + 0.0, _constants(section), *[material.constants] * bool(form.lists)],
+        expansion=_along_axes(section, "expansion", rotations),
+        given=[
+            euler.round(6) + 0.0,
+            _constants(section),
+            *[material.constants] * bool(form.lists),
+            *filter(None, [material.fracture]),
+        ],
         euler=None if material.euler is None else euler,
         symmetry=symmetry,
+    )
+    return _with_heat(material, section, euler)
+
+
+def _with_heat(material: Material, section: Section, euler: np.ndarray) -> Material:
+    """With any conductivity and capacity, in a row for each orientation."""
+    if "conductivity" not in section:
+        if "heat_source" in section:
+            raise InputError(f"{section.where} has a heat_source, and so needs a conductivity")
+        return material
+    tensors = _along_axes(section, "conductivity", rotation_matrices(euler)).reshape(-1, 3, 3)
+    given = section.array("conductivity")
+    section.require("conductivity", given, "positive" if given.ndim else "non_negative")
+    section.require("conductivity", tensors[:, 0, 0], "non_negative")
+    section.require("capacity", capacity := section.number("capacity", 0.0), "non_negative")
+    return replace(
+        material,
+        conductivity=tensors[(slice(None), *np.transpose(moduli.VOIGT))],
+        capacity=np.broadcast_to(capacity, len(tensors)),
+        given=[material.given, given, capacity],
     )
 
 
@@ -217,38 +298,36 @@ def _user_material(
     loading: Section,
 ) -> Material:
     section.allow(*_SOLID_KEYS, *ORIENTATION_KEYS, *keys)
-    varying = read_varying(section, VECTORS, grid)
-    ids, euler = grains(section, per_voxel=bool(varying))
+    varying = read_varying(section, (*VECTORS, *_THERMAL_NUMBERS), grid)
+    ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
     oriented = any(key in section for key in ORIENTATION_KEYS)
     law, stiffness = user_laws.read_user_law(section, finite, oriented, loading)
     expansion = section.array("expansion") if "expansion" in section else None
-    blank = Material(
-        _name(section, ids),
+    blank = _blank(
+        section,
+        grains,
         ids,
+        euler,
         law.kind,
-        np.zeros((len(euler), 0)),
-        np.zeros((0, 6, 6)),
-        np.zeros((0, 9)),
-        tuple((name, value.size) for name, value in law.state.items()),
+        state=tuple((name, value.size) for name, value in law.state.items()),
         linear=False,
         symmetric=law.symmetric,
         user_law=law,
-        euler=euler if oriented else None,
         symmetry=moduli.symmetry(stiffness),
-        phases=grains.unchosen_phases(section, ids),
         viscous=bool(law.state),
     )
 
     def with_rows(rows: Section, euler: np.ndarray) -> Material:
         rotations = rotation_matrices(euler)
-        return replace(
+        material = replace(
             blank,
             parameters=rotations.reshape(-1, 9)[:, : 9 * oriented],
             stiffness=moduli.to_sample_axes(stiffness, rotations),
-            expansion=_expansion(rows, rotations),
+            expansion=_along_axes(rows, "expansion", rotations),
             given=[euler.round(6) + 0.0, expansion, law.state, law.given],
             euler=euler if oriented else None,
         )
+        return _with_heat(material, rows, euler)
 
     return _by_voxel(blank, section, euler, varying, False, with_rows)
 
@@ -263,7 +342,9 @@ def _name(section: Section, ids: np.ndarray) -> str:
 def _constants(section: Section) -> dict[str, Any]:
     """The entry's keys that describe its law, with numbers and names spelt in one way."""
     tables = ("eigenstrain", "flow_curve", "norton", "families", "twinning")  # or in its constants
-    keys = sorted(set(section) - {*_COMMON_KEYS, *ORIENTATION_KEYS, *tables})
+    keys = sorted(
+        set(section) - {*_COMMON_KEYS, *ORIENTATION_KEYS, *tables, "fracture", *THERMAL_KEYS}
+    )
     return {
         key: section.text(key).lower() if key == "lattice" else section.array(key, files=True)
         for key in keys
@@ -278,8 +359,9 @@ def _parameter(section: Section, parameter: Any) -> float:
     return value
 
 
-def _expansion(section: Section, rotations: np.ndarray) -> np.ndarray:
-    principal = section.array("expansion", (), (3,)) if "expansion" in section else np.zeros(())
+def _along_axes(section: Section, key: str, rotations: np.ndarray) -> np.ndarray:
+    """Nine components in the sample's axes, from one value or three along the material's."""
+    principal = section.array(key, (), (3,)) if key in section else np.zeros(())
     if isinstance(section, RowSection) and not principal.ndim:
-        principal = np.reshape(section.number("expansion", 0), (-1, 1, 1))
+        principal = np.reshape(section.number(key, 0), (-1, 1, 1))
     return (rotations.transpose(0, 2, 1) * principal @ rotations).reshape(-1, 9)

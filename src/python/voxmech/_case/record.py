@@ -46,7 +46,7 @@ def resolved_case(
 ) -> dict[str, Any]:
     """The case with its defaults filled in, and the preconditioner that was chosen."""
     case = {name: plain(getattr(problem.case, name), arrays) for name in SECTIONS}
-    case = {name: _lower(part) for name, part in case.items()}
+    case = {name: _lower(part) for name, part in case.items() if part or name != "heat"}
     if not case["grid"].keys() & {"spacing", "crop", "downsample", "plates"}:
         case["grid"] |= {"shape": list(problem.grid.shape), "size": list(problem.grid.size)}
     case["loading"] = {"steps": 1, "duration": 1.0} | (case["loading"] or {})
@@ -72,6 +72,9 @@ def fingerprint(problem: Problem, ids_checksum: int) -> dict[str, str]:
         "loading": [len(problem.stages), *map(_stage, distinct(problem.stages))],
         "solver": [solver.scheme, solver.kinematics, solver.tolerance],
     }
+    if heat := problem.heat:
+        films = [[place, film.value] for place, film in heat.faces.springs.items()]
+        parts["heat"] = [heat.faces.extensions(), films, heat.initial]
     if problem.is_rotated:
         parts["frame"] = [problem.frame.round(9) + 0.0]
     return {name: _hash(json.dumps(plain(part)).encode()) for name, part in parts.items()}

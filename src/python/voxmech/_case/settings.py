@@ -65,9 +65,9 @@ class OutputSettings:
         return step in self.fields_at or (self.fields_every > 0 and step % self.fields_every == 0)
 
 
-def read_output(section: Section) -> OutputSettings:
+def read_output(section: Section, usual_fields: list[str]) -> OutputSettings:
     section.allow(*OutputSettings.__annotations__)
-    fields, steps = section.items("fields", ["displacement", "stress"]), section.items("fields_at")
+    fields, steps = section.items("fields", usual_fields), section.items("fields_at")
     if not all(isinstance(name, str) for name in fields):
         raise section.error("fields", "a list of names")
     if not all(is_number(step) and 1 <= step < 2**62 and step == int(step) for step in steps):

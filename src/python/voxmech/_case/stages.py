@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 from .faces import FACES, Faces, read_face_loads
+from .heat import Heat, read_heat_loads, read_stage_heat
 from .loads import (
     TENSOR_KEYS,
     Key,
     Load,
     Loads,
     TimeTable,
+    is_heat,
     read_eigenstrain,
     read_load,
     read_tensor,
 )
-from .materials import Material
+from .materials import CONDUCTOR, Material
 from .nodes import LOAD_KEYS, NodeSet, read_node_loads
 from .section import AXES, Section
 
@@ -90,8 +92,13 @@ class StageReader:
         faces: Faces,
         sets: list[NodeSet],
         materials: list[Material],
+        heat: Heat | None,
     ) -> None:
-        self._shape, self._faces = shape, faces
+        self._shape, self._faces, self._heat = shape, faces, heat
+        self._has_mechanics = not any(m.law == CONDUCTOR for m in materials)
+        self._names = {
+            m.name.lower(): m.name for m in materials if m.conductivity is not None or m.variation
+        }
         self._sets = {nodes.name.lower(): nodes for nodes in sets}
         self._materials = {m.name.lower(): m.name for m in materials if m.law != "void"}
         self._voids = {m.name.lower(): m.name for m in materials if m.law == "void"}
@@ -103,10 +110,17 @@ class StageReader:
         for section, nodes in zip(case.sections("nodes"), sets, strict=True):
             self.base |= read_node_loads(section, nodes)
         for section, material in zip(case.sections("material"), materials, strict=False):
+            if "heat_source" in section:
+                self.base[Key("heat_source", material.name)] = read_load(section, "heat_source")
+            if not self._has_mechanics:
+                continue
             if "eigenstrain" in section:
                 self.base |= read_eigenstrain(section, "eigenstrain", material.name)
             if "pressure" in section:
                 self.base[Key("pore", material.name)] = read_load(section, "pressure")
+        if heat:
+            self.base |= read_heat_loads(case.section("heat"), heat, shape)
+        self._require_physics(self.base)
 
     def stages(self) -> list[Stage]:
         """The first stage goes to the case's own loads, with its changes."""
@@ -123,7 +137,16 @@ class StageReader:
         ] * repeat
 
     def stage(self, section: Section, steps: int, duration: float) -> Stage:
-        section.allow(*_BOX_KEYS, "factor", "boundary", "nodes", "eigenstrain", "pressure")
+        section.allow(
+            *_BOX_KEYS,
+            "factor",
+            "boundary",
+            "nodes",
+            "eigenstrain",
+            "pressure",
+            "heat",
+            "heat_source",
+        )
         boundary, nodes, eigenstrain = map(section.section, ("boundary", "nodes", "eigenstrain"))
         boundary.allow(*FACES)
         nodes.allow(*self._sets)
@@ -140,6 +163,8 @@ class StageReader:
             named |= read_eigenstrain(eigenstrain, name, self._materials[name])
         (pores := section.section("pressure")).allow(*self._voids)
         named |= {Key("pore", self._voids[name]): read_load(pores, name) for name in pores}
+        named |= self._heat_loads(section)
+        self._require_physics(named)
         scaled = {}
         if "factor" in section:
             scaled = {
@@ -151,6 +176,26 @@ class StageReader:
             section.number("duration", duration, positive=True),
             changed(scaled, named),
         )
+
+    def _heat_loads(self, stage: Section) -> Loads:
+        if not self._heat:
+            for key in (key for key in ("heat", "heat_source") if key in stage):
+                raise InputError(f"{stage.name(key)} needs a [heat] section in the case")
+            return {}
+        (sources := stage.section("heat_source")).allow(*self._names)
+        loads = {
+            Key("heat_source", self._names[name]): read_load(sources, name) for name in sources
+        }
+        return loads | read_stage_heat(stage.section("heat"), self._heat, self._shape)
+
+    def _require_physics(self, loads: Loads) -> None:
+        for key, load in loads.items():
+            if not self._has_mechanics and not is_heat(key):
+                raise InputError(f"{load.name} is a mechanical load, so the materials need a law")
+            if self._heat and key.kind == "temperature":
+                raise InputError(
+                    f"{load.name} is a uniform temperature, but [heat] computes one; leave one out"
+                )
 
     def _box_loads(self, section: Section) -> Loads:
         loads: Loads = {}

@@ -11,10 +11,10 @@ from typing import Any
 
 import voxmech
 
+from .._drivers.homogenize import BOUNDARIES, PROPERTIES
 from .._errors import ConvergenceError, InputError, OutputError
-from .._homogenize import BOUNDARIES
 from .._plots.views import VIEWS
-from .._signals import Stopped
+from .._process.signals import Stopped
 from . import check, example, homogenize, info, run
 from .console import Forgiving
 
@@ -48,7 +48,8 @@ def _parser() -> argparse.ArgumentParser:
     add = solving("run", run.main, "solve a case")
     add("--resume", action="store_true", help="go on from the last good checkpoint in DIR")
     add("--profile", action="store_true", help="print where the time went")
-    add = solving("homogenize", homogenize.main, "find the effective stiffness of a case's sample")
+    add = solving("homogenize", homogenize.main, "find an effective property of a case's sample")
+    add("--property", choices=PROPERTIES, default=PROPERTIES[0], help="by default the stiffness")
     add("--boundary", choices=BOUNDARIES, help="one kind of faces; by default all, side by side")
     add = command("check", check.main, "validate a case without solving it, and describe it")
     add("case", metavar="CASE", help="a TOML case file")

@@ -6,17 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from .._case.faces import FACES
-from .._case.loads import TENSOR_KEYS, Key, Load
+from .._case.heat import Heat
+from .._case.loads import TENSOR_KEYS, Key, Load, Loads, is_heat
 from .._case.problem import Problem
 from .._case.section import AXES, is_number
-from .._memory import format_bytes
-from .._model.footprint import memory_needed
-from .._model.keep import held_pieces
-from .._model.model import Model
-from .._model.pieces import Pieces
-from .._mpi import leave_slurm_shell, world
-from .._parallel import together
-from .._warnings import WarningLog
+from .._domain.cost_estimates import memory_needed
+from .._domain.keep import held_pieces
+from .._domain.pieces import Pieces
+from .._model import Model
+from .._process.collective import together
+from .._process.memory import format_bytes
+from .._process.mpi import leave_slurm_shell, world
+from .._process.warnings import WarningLog
 from .sections import plot_grid
 
 
@@ -51,21 +52,30 @@ def _describe(model: Model) -> Iterator[str]:
         if count or not material.implied:
             yield f"  {count / domain.voxel_count:8.6f}  {material.name}: {law}{grains}"
         yield from (" " * 12 + note for note in material.notes)
+        if crack := material.fracture:
+            yield " " * 12 + "fracture: energy {:g}, length {:g}, {}".format(*crack)
     yield from _pieces(model)
-    yield "faces" + (", in the first stage:" if len(problem.stages) > 1 else ":")
-    for face in FACES:
-        yield f"  {face}: " + ", ".join(_condition(problem, face, c) for c in range(3))
+    when = ", in the first stage:" if len(problem.stages) > 1 else ":"
+    if problem.has_mechanics:
+        yield "faces" + when
+        for face in FACES:
+            yield f"  {face}: " + ", ".join(_condition(problem, face, c) for c in range(3))
+    if problem.heat:
+        kind = "transient" if problem.heat.transient else "steady"
+        yield f"heat, {kind} from a temperature of {problem.heat.initial:g}{when}"
+        yield from (f"  {face}: {_thermal_condition(problem.heat, loads, face)}" for face in FACES)
     for key, load in sorted(loads.items()):
         if key.kind in ("gradient", "stress"):
             yield f"mean {key.kind} {TENSOR_KEYS[key.component]} = {_value(load)}"
-        elif key.kind not in ("u", "t", "f"):
+        elif key.kind not in ("u", "t", "f") and not (is_heat(key) and key.place in FACES):
             yield f"{load.name} = {_value(load)}"
     steps = sum(stage.steps for stage in problem.stages)
     end = sum(stage.duration for stage in problem.stages)
     yield f"loading: {steps} step{'s' * (steps > 1)} to time {end:g}"
+    method = f"{solver.scheme}, {solver.kinematics} strain, method {solver.method}, "
     yield (
-        f"solver: {solver.scheme}, {solver.kinematics} strain, method {solver.method}, "
-        f"preconditioner {domain.preconditioner}, tolerance {solver.tolerance:g}"
+        f"solver: {method * problem.has_mechanics}"
+        f"preconditioner {model.preconditioner}, tolerance {solver.tolerance:g}"
     )
     memory = memory_needed(problem, domain.counts, domain.stored_nodes)
     yield f"memory: about {format_bytes(memory)} over all ranks"
@@ -102,6 +112,14 @@ def _condition(problem: Problem, face: str, c: int) -> str:
     load, spring = loads.get(Key(letter, face, c)), problem.faces.springs.get((face, c))
     text = f"{letter}{axis} = {_value(load)}" if load else f"t{axis} = 0" + " (free)" * (not spring)
     return text + (f" with k{axis} = {_value(spring)}" if spring else "")
+
+
+def _thermal_condition(heat: Heat, loads: Loads, face: str) -> str:
+    if heat.faces.kinds[face, 0] == "periodic":
+        return "periodic"
+    given = [load for key, load in loads.items() if is_heat(key) and key.place == face]
+    given += filter(None, [heat.faces.springs.get((face, 0))])
+    return ", ".join(f"{g.name.rpartition('.')[2]} = {_value(g)}" for g in given) or "insulated"
 
 
 def _value(load: Load) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .. import geometry
 from .._errors import InputError, unknown_name
-from .._mpi import world
 from .._output.files import writing
-from .._parallel import together
+from .._process.collective import together
+from .._process.mpi import world
 
 _STARTERS = Path(__file__).parent / "starters"
 

@@ -6,8 +6,8 @@ import numpy as np
 
 import voxmech
 
-from .._mpi import leave_slurm_shell, library_name, world
 from .._native import core, transposes
+from .._process.mpi import leave_slurm_shell, library_name, world
 
 
 def main() -> None:

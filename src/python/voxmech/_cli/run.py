@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._model.platens import describe_platens
-from .._mpi import world
+from .._drivers.simulation import Simulation
 from .._native import core
-from .._simulation import Simulation
+from .._output.platens import describe_platens
+from .._process.mpi import world
 
 
 def results_folder(case: str, output: str | None) -> Path:
@@ -32,8 +32,11 @@ def main(case: str, output: str | None, resume: bool, overwrite: bool, profile: 
     end = time.perf_counter()
     if comm.rank == 0:
         model = simulation._model
-        linear = model.system.matter.linear
-        if platens := describe_platens(model.problem, simulation.history, linear):
+        if model.problem.has_mechanics and (
+            platens := describe_platens(
+                model.problem, simulation.history, model.system.materials.linear
+            )
+        ):
             print(platens)
         print(f"done in {end - start:.3g} s; the results are in {folder}")
     if profile:

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .._model.model import Model
-from .._parallel import together
+from .._model import Model
 from .._plots.segmentation import Section, draw_segmentation
+from .._process.collective import together
 
 
 def plot_grid(model: Model, path: Path) -> None:
     """Collective."""
     problem, domain, source = model.problem, model.domain, model.problem.grid.source
     solids = [material for material in problem.materials if material.law != "void"]
-    numbers = np.zeros(domain.census.row_count, np.int32)
+    numbers = np.zeros(domain.material_rows.row_count, np.int32)
     for number, material in enumerate(solids, 1):
-        numbers[domain.census.rows[material.name]] = number
+        numbers[domain.material_rows.rows[material.name]] = number
     is_grey = source is not None and (source.is_grey or any(m.variation for m in solids))
     with together(domain.comm):
         labels, grey = domain.by_row(numbers), None

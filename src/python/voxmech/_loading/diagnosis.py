@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._model.domain import Domain
-from .._model.model import Model
-from .._model.node_families import has_families
+from .._boundary.node_families import has_families
+from .._domain.domain import Domain
+from .._model import Model
 from .._native import Field
 from .._solvers.system import SolveError
 
@@ -20,7 +20,7 @@ def furthest_moved(domain: Domain, u: Field) -> str:
 
 def likely_causes(model: Model, error: SolveError) -> str:
     """Sentences to follow the solver's own words."""
-    domain, solver, linear = model.domain, model.problem.solver, model.system.matter.linear
+    domain, solver, linear = model.domain, model.problem.solver, model.system.materials.linear
     text = ""
     if not linear and model.is_force_loaded:
         text += ". The load may be more than the body can carry"

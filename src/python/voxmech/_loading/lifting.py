@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .._model.model import Model
-from .._model.supports import Conditions
+from .._boundary.supports import Conditions
+from .._model import Model
 from .._native import Field
 from .._solvers.newton import linear_step
 

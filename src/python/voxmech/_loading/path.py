@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._case.loads import Key, Loads, TimeTable
+from .._boundary.supports import Values
+from .._case.loads import Key, Loads, TimeTable, is_heat
 from .._case.section import Section
 from .._case.stages import Stage, changed
 from .._errors import InputError
-from .._model.model import Model
-from .._model.supports import Values
-from .._parallel import together
+from .._model import Model
+from .._process.collective import together
 
 
 class Path:
@@ -100,7 +100,12 @@ class Path:
             if key in loads and key not in stage.changes
         }
         self._end = held | self._model.sample(constants, time)
-        start |= {key: value for key, value in self._end.items() if key.kind == "ratio"}
+        transient = self._model.problem.is_transient
+        start |= {  # these take their values at once
+            key: value
+            for key, value in self._end.items()
+            if key.kind == "ratio" or (transient and is_heat(key))
+        }
         self._start, self._start_time, self._loads = start, time, loads
         self._stage, self._taken = self._ahead.popleft(), 0
         self._step_duration = stage.duration / stage.steps

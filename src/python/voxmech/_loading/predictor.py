@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.domain import Domain
-from .._model.model import Model
-from .._model.supports import Values
+from .._boundary.supports import Values
+from .._domain.domain import Domain
+from .._model import Model
 from .._native import Field
-from .._parallel import together
+from .._process.collective import together
 
 Signature = dict[str, float]
 
@@ -64,7 +64,7 @@ class Predictor:
     def __init__(self, model: Model) -> None:
         self._domain, self._system = model.domain, model.system
         has_tangent = model.problem.solver.method != "anderson"
-        self._depth = 2 if has_tangent and not model.system.matter.linear else 1
+        self._depth = 2 if has_tangent and not model.system.materials.linear else 1
         self._changes: list[Field] = []  # the newest first; one beyond the depth serves `undo`
         self._spare: Field | None = None
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from .._model.model import Model
-from .._model.supports import Conditions
+from .._boundary.supports import Conditions
+from .._model import Model
 from .._native import Field
 from .._solvers.system import Balance, SolveError
 

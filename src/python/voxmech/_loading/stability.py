@@ -12,11 +12,11 @@ import math
 
 import numpy as np
 
-from .._model.corners import to_corners
-from .._model.fields import Fields
-from .._model.model import Model
-from .._model.supports import Conditions
+from .._boundary.supports import Conditions
+from .._domain.corners import to_corners
+from .._model import Model
 from .._native import Field
+from .._output.fields import Fields
 
 _SHARE = 0.04  # of the solver's work, which routine searches may take
 _OVERDRAFT = 60  # iterations beyond that share, for a body that softens far from any instability
@@ -34,7 +34,7 @@ class StabilityWatch:
     def __init__(self, model: Model) -> None:
         self._model, self._system = model, model.system
         softens = any(
-            yielding[:, 2].min() < 0 for yielding in self._system.matter.yielding.values()
+            yielding[:, 2].min() < 0 for yielding in self._system.materials.yielding.values()
         )
         self.active = model.problem.solver.finite or softens
         self._softest: Field | None = None
@@ -45,7 +45,7 @@ class StabilityWatch:
 
     def finds_unstable(self, u: Field, conditions: Conditions, work: int) -> bool:
         """For the last tangent, after a step of `work` sweeps. True only once. Collective."""
-        strain = self._system.stress / self._system.matter.typical[1]
+        strain = self._system.stress / self._system.materials.typical[1]
         if not self.active or strain < 1e-12:
             return False
         self._u = u
@@ -102,7 +102,7 @@ class StabilityWatch:
         """Solve (tangent + slack * medium) x = force, with G held."""
         system, green = self._system, self._system.green
         guides = self._guides(conditions)
-        green.match(*system.matter.typical, np.zeros((9, 0)), guided=bool(guides))
+        green.match(*system.materials.typical, np.zeros((9, 0)), guided=bool(guides))
         r, p, q, medium_p = map(system.scratch, range(4))
         x = self._softest or self._model.domain.new_field()
         guided = np.concatenate([self._model.supports.held, *guides])
@@ -145,7 +145,7 @@ class StabilityWatch:
             faces[name].index(c)
             for name, along in loaded
             for c in range(3)
-            if c != along and self._model.statics.may_turn(c, along)
+            if c != along and self._model.load_balance.may_turn(c, along)
         ]
 
     def _irregular_force(self, force: Field) -> None:

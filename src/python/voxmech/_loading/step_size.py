@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._boundary.supports import Values
 from .._case.loads import FORCES
-from .._model.energy import EnergyTotals
-from .._model.model import Model
-from .._model.supports import Values
+from .._model import Model
+from .._process.warnings import warn_together
 from .._solvers.system import SolveError
-from .._warnings import warn_together
+from .energy import EnergyTotals
 
 if TYPE_CHECKING:
+    from .mechanics import Mechanics
     from .stepper import Stepper
 
 _COARSE = 0.02  # the error of a step that draws a warning, relative to the response so far
@@ -47,7 +48,7 @@ class Response(NamedTuple):
 
 def scales(model: Model, response: Response, peak_stress: float) -> np.ndarray:
     """A strain counts against the elastic one at least, and a stress against a part of its peak."""
-    least = [peak_stress / (3 * model.system.matter.typical[1]), peak_stress / 10]
+    least = [peak_stress / (3 * model.system.materials.typical[1]), peak_stress / 10]
     return np.maximum(response.sizes(), least).clip(1e-300)
 
 
@@ -90,8 +91,9 @@ class CoarseStepWatch:
 class StepJudge:
     """Two ways to advance a stepper to a fraction of its step."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, mechanics: Mechanics) -> None:
         self._model, self._system, self._settings = model, model.system, model.problem.solver
+        self._mechanics = mechanics
         self._coarse = CoarseStepWatch(model)
         self._response: Response | None = None  # of the converged state, under `accuracy`
 
@@ -101,7 +103,7 @@ class StepJudge:
         start = self._response
         with stepper.trying() as go_back:
             stepper.advance(at.fraction, end, predict)
-            whole = self._observe(stepper)
+            whole = self._observe()
             go_back()
             halves = self._in_halves(stepper, end, predict)
             scale = scales(model, halves, at.peak_stress)
@@ -123,21 +125,21 @@ class StepJudge:
         self._response = halves
         return min(error, 1.0)
 
-    def watchfully(self, stepper: Stepper, end: float, predict: bool) -> float:
+    @property
+    def is_watching(self) -> bool:
+        """Whether a step may be too long for a law that depends on the rate."""
+        return self._coarse.active
+
+    def watchfully(self, stepper: Stepper, end: float, predict: bool) -> None:
         """One solve, with a warning if two of half its length give another answer."""
-        at, system = stepper.position, self._system
-        if not (self._coarse.active and at.energy):
-            stepper.advance(at.fraction, end, predict)
-            return 0.0
-        before = stepper.bookmark()
+        at, tally, before = stepper.position, self._model.tally, stepper.bookmark()
         stepper.advance(at.fraction, end, predict)
-        assert before.position.energy
-        if not self._coarse.suspects(
-            before.position.energy, at.energy, at.last_dt, stepper.bookmark().values, before.values
+        if not (at.energy and before.position.energy) or not self._coarse.suspects(
+            before.position.energy, at.energy, at.last_dt, stepper.values, before.values
         ):
-            return 0.0
-        whole, scale = self._observe(stepper), at.peak_stress
-        counts = system.iterations, system.law_sweeps
+            return
+        whole, scale = self._observe(), at.peak_stress
+        counts = tally.iterations, tally.law_sweeps
         stepper.undo(before)
         with stepper.trying() as go_back:
             try:
@@ -146,11 +148,13 @@ class StepJudge:
             except SolveError:
                 error = 0.0
             go_back()
-        system.iterations = system.law_sweeps = 0
+        tally.iterations = tally.law_sweeps = 0
+        tally.renew()
         try:
             stepper.advance(at.fraction, end, predict)
         finally:
-            system.iterations, system.law_sweeps = counts
+            tally.iterations, tally.law_sweeps = counts
+            tally.renew()
         if error > _COARSE:
             self._coarse.active = False
             warn_together(
@@ -159,13 +163,14 @@ class StepJudge:
                 f"rate: it errs by about {error:.0%}. Set solver.accuracy = 0.01, "
                 "or take more steps",
             )
-        return 0.0
 
     def _in_halves(self, stepper: Stepper, end: float, predict: bool) -> Response:
         middle = (stepper.position.fraction + end) / 2
         stepper.advance(stepper.position.fraction, middle, predict)
         stepper.advance(middle, end)
-        return self._observe(stepper)
+        return self._observe()
 
-    def _observe(self, stepper: Stepper) -> Response:
-        return Response.of(self._model, self._system.columns(stepper.u), self._system.stress)
+    def _observe(self) -> Response:
+        return Response.of(
+            self._model, self._system.columns(self._mechanics.u), self._system.stress
+        )

@@ -1,4 +1,4 @@
-"""From one converged state to the next: predict, solve, and cut the step back where that fails."""
+"""Walks the load path step by step, and cuts a step back where its solve fails."""
 
 from __future__ import annotations
 
@@ -7,81 +7,52 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._case.loads import Key
+from .._boundary.supports import Values
 from .._errors import ConvergenceError
-from .._model.drift import Drift
-from .._model.energy import EnergyBalance, EnergyTotals
-from .._model.model import Model
-from .._model.resolution import Resolution, Resolver
-from .._model.scheme_watch import SchemeWatch
-from .._model.supports import Conditions, Values
+from .._model import Model
 from .._native import Field
-from .._parallel import together
-from .._solvers.anderson import anderson
-from .._solvers.cg import solve_linear
-from .._solvers.newton import newton
-from .._solvers.system import Balance, SolveError
-from .._warnings import warn_together
-from .diagnosis import furthest_moved, instability, likely_causes
-from .lifting import lift, prescribe
+from .._process.warnings import warn_together
+from .._scalar.state import Saved
+from .._solvers.system import SolveError
+from .._solvers.tally import Listener
+from .diagnosis import instability, likely_causes
+from .mechanics import Mechanics
 from .path import Path
-from .predictor import Predictor, Signature, Trend, extrapolation, signature
-from .ratio import solve_in_ratio
-from .stability import StabilityWatch
+from .position import Position
 from .step_size import StepJudge
 
 _SMALLEST = 2.0**-10  # of a step
 
 
-@dataclass
-class Position:
-    """Beside the fields, all that decides how a run goes on. It is saved in checkpoints."""
-
-    fraction: float = 0.0  # of the step that has begun
-    substep: float = 1.0  # the fraction to try next
-    last_dt: float = 0.0
-    loads_before: Signature = field(default_factory=dict)
-    loads: Signature = field(default_factory=dict)
-    trend: Trend = field(default_factory=Trend)
-    mean_stress: list[float] = field(default_factory=lambda: [0.0] * 9)
-    peak_stress: float = 0.0
-    iterations: int = 0  # of the step that has begun
-    law_sweeps: int = 0
-    energy: EnergyTotals | None = field(default_factory=EnergyTotals)  # unless its start is lost
-
-
 class _Bookmark(NamedTuple):
+    """All of a converged state but the displacement and the laws' state, which are large."""
+
     position: Position
     values: Values
+    scalars: list[Saved]
     forces: Any  # those of the energy balance
 
 
 class Stepper:
-    """`u` is always a converged displacement, and the laws' committed state belongs to it."""
+    """Between its calls, the fields are those of a converged state. Collective."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._system, self._settings = model, model.system, model.problem.solver
-        self.path = Path(model)
-        self.position = Position()
-        self.u = model.domain.new_field()
-        self.predictor = Predictor(model)
-        self._values: Values = {}
-        matter = self._system.matter
-        self._linear = matter.linear
-        self._resolver = Resolver(model.problem, model.domain, model.supports, matter.typical[1])
-        self._resolution = Resolution()
-        self._scheme_watch = SchemeWatch(model.problem, model.domain, matter)
-        self._stability = StabilityWatch(model)
-        self._energy = EnergyBalance(model)
-        self._judge = StepJudge(model)
-        self._drift = None
-        if model.domain.multilevel:
-            self._drift = Drift(model.problem, model.domain, model.supports, model.statics)
+        self._model, self._settings, self._tally = model, model.problem.solver, model.tally
+        self.path, self.position = Path(model), Position()
+        self.values: Values = {}  # the loads of the converged state
+        self.mechanics, self._judge = None, None
+        if model.problem.has_mechanics:
+            self.mechanics = Mechanics(model, self.position, self.path.name_of)
+            self._judge = StepJudge(model, self.mechanics)
+        self._scalars = model.scalar_fields
+        self._linear = not self.mechanics or model.system.materials.linear
+
+    @property
+    def u(self) -> Field | None:
+        """The displacement, if the case has one."""
+        return self.mechanics and self.mechanics.u
 
     def redirect(self, stage: dict[str, Any]) -> list[str]:
         """Follow this stage from the converged state on. Returns any warning."""
@@ -94,27 +65,32 @@ class Stepper:
         return [warning.format(", ".join(dropped))] if dropped else []
 
     def restore(self, position: Position, values: Values) -> None:
-        self.position, self._values = position, values
-        self._system.matter.set_eigenstrains(values)
+        """Once the fields have been put back."""
+        vars(self.position).update(vars(position))
+        self.values = values
+        if self.mechanics:
+            self.mechanics.follow(values)
 
-    def step(
-        self, on_iteration: Callable[[int, float], None], on_substep: Callable[[], None]
-    ) -> dict[str, float]:
+    def step(self, on_iteration: Listener, on_substep: Callable[[], None]) -> dict[str, float]:
         """Solve the next step of the path. Returns its row of the history, less the seconds."""
-        path, at, system = self.path, self.position, self._system
-        axes = np.kron(self._model.problem.frame, self._model.problem.frame)
-        path.begin_step((axes @ self.u.macro).tolist(), (axes @ at.mean_stress).tolist())
-        system.iterations, system.law_sweeps = at.iterations, at.law_sweeps
-        self._watch(on_iteration)
-        self._resolution = self._resolver(path.values(1.0), path.changes(), at.peak_stress)
-        stops, predict = [*([] if self._linear else path.corners()), 1.0], True
-        controlled = self._settings.accuracy and not self._linear
+        path, at, tally, mechanics = self.path, self.position, self._tally, self.mechanics
+        path.begin_step(*(mechanics.load_axes() if mechanics else ([], [])))
+        tally.iterations, tally.law_sweeps, tally.listener = (
+            at.iterations,
+            at.law_sweeps,
+            on_iteration,
+        )
+        tally.renew()
+        if mechanics:
+            mechanics.begin_step(path.values(1.0), path.changes())
+        remembers = not self._linear or self._model.problem.is_transient
+        stops, predict = [*(path.corners() if remembers else []), 1.0], True
+        controlled = bool(self._settings.accuracy) and not self._linear
         while True:
             stop = stops[bisect.bisect_right(stops, at.fraction)]
             end = min((at.fraction // at.substep + 1) * at.substep, stop)
             try:
-                advance = self._judge.accurately if controlled else self._judge.watchfully
-                error_share = advance(self, end, predict)
+                error_share = self._attempt(end, predict, controlled)
             except SolveError as error:
                 if error.final or self._linear or end - at.fraction <= _SMALLEST:
                     cause = self._failure(error)
@@ -129,74 +105,55 @@ class Stepper:
                 break
             regrow = at.substep < 1 and math.fmod(end, 2 * at.substep) == 0 and error_share < 0.45
             at.fraction, at.substep, predict = end, at.substep * (2 if regrow else 1), True
-            at.iterations, at.law_sweeps = system.iterations, system.law_sweeps
+            at.iterations, at.law_sweeps = tally.iterations, tally.law_sweeps
             if end == stop or controlled:  # each leg of a table has the budget of a step
-                self._watch(on_iteration)
+                tally.renew()
             on_substep()
         at.fraction, at.substep, at.iterations, at.law_sweeps = 0.0, min(2 * at.substep, 1.0), 0, 0
         path.end_step()
-        columns = system.columns(self.u)
-        row = {
-            "step": path.steps_done,
-            "time": path.time(0.0),
-            "iterations": system.iterations,
-            "law_sweeps": system.law_sweeps,
-            "residual": system.error(self._balance.norm),
-            "seconds": 0.0,
-            **columns,
-            **(at.energy.columns() if at.energy else {}),
-        }
-        if path.steps_done & (path.steps_done - 1) == 0 or not path.steps_left:
-            self._scheme_watch.look(self.u)
-        work = system.iterations + system.law_sweeps
-        if self._stability.finds_unstable(self.u, self._conditions, work):
-            warn_together(
-                self._model.domain.comm, instability(self._model, path.steps_done, path.time(0.0))
-            )
-        if not path.steps_left:
-            self._notify("finish", path.time(0.0), 0.0)
+        row = self._row()
+        if mechanics:
+            self._review(mechanics)
         return row
 
     def advance(self, start: float, end: float, predict: bool = True) -> None:
-        """One solve between these fractions of the step, which is committed if it converges."""
-        path, energy = self.path, self.position.energy
-        conditions, dt = self._model.conditions(path.values(end)), path.time(end) - path.time(start)
-        if energy:
-            self._energy.begin(self.u, self._values, conditions.values)
-        self._notify("increment", path.time(start), dt)
-        self._balance = self._solve(conditions, path.time(end), dt, predict)
-        self._conditions = conditions
-        if energy:
-            self._energy.advance(energy, self.u, [*self.predictor.changes, self.u][0], dt)
-        self._notify("end", path.time(end), dt)
+        """One solve between these fractions of the step. If it fails, nothing has changed."""
+        path, conduction = self.path, self._model.conduction
+        values, dt = path.values(end), path.time(end) - path.time(start)
+        before = [scalar.saved() for scalar in self._scalars]
+        try:
+            if conduction:
+                conduction.advance(lambda share: path.values(start + share * (end - start)), dt)
+                self._tally.renew()
+            if self.mechanics:
+                self.mechanics.advance(self.values, values, path.time(end), dt, predict)
+        except BaseException:
+            self._restore_scalars(before)
+            self.restore(self.position, self.values)
+            raise
+        self.values, self.position.last_dt = values, dt
 
     def bookmark(self) -> _Bookmark:
-        return _Bookmark(copy.deepcopy(self.position), self._values, self._energy.forces)
-
-    def _return_to(self, bookmark: _Bookmark) -> None:
-        vars(self.position).update(vars(copy.deepcopy(bookmark.position)))
-        self._values, self._energy.forces = bookmark.values, bookmark.forces
-        self._system.matter.set_eigenstrains(self._values)
+        assert self.mechanics
+        scalars = [scalar.saved() for scalar in self._scalars]
+        return _Bookmark(
+            copy.deepcopy(self.position), self.values, scalars, self.mechanics.energy.forces
+        )
 
     def undo(self, before: _Bookmark) -> None:
-        """Take back the solve that has just been committed, which needs no copy of anything."""
-        self._system.matter.body.commit()
-        self.predictor.undo(self.u)
+        """Take back the solve that has just been committed. This is far cheaper than `trying`."""
+        assert self.mechanics
+        self.mechanics.undo()
         self._return_to(before)
 
     @contextmanager
     def trying(self) -> Iterator[Callable[[], None]]:
         """Gives the way back to the present state, which any exception takes too."""
-        body, bookmark = self._system.matter.body, self.bookmark()
-        with together(self._model.domain.comm):
-            state = body.saved_state()
-            kept = [(f.values.copy(), f.macro.copy()) for f in (self.u, *self.predictor.changes)]
+        assert self.mechanics
+        bookmark, put_back = self.bookmark(), self.mechanics.keep()
 
         def go_back() -> None:
-            body.return_to(state)
-            fields = self.u, *self.predictor.resize(len(kept) - 1)
-            for target, saved in zip(fields, kept, strict=True):
-                target.values[:], target.macro[:] = saved
+            put_back()
             self._return_to(bookmark)
 
         try:
@@ -205,110 +162,49 @@ class Stepper:
             go_back()
             raise
 
-    def _notify(self, event: str, time: float, dt: float) -> None:
-        if any(law.listener for law in self._system.matter.user_laws):
-            with together(self._model.domain.comm):
-                self._system.matter.notify(event, time, dt)
+    def _return_to(self, bookmark: _Bookmark) -> None:
+        assert self.mechanics
+        self.mechanics.energy.forces = bookmark.forces
+        self._restore_scalars(bookmark.scalars)
+        self.restore(copy.deepcopy(bookmark.position), bookmark.values)
 
-    def solve_from_rest(
-        self, conditions: Conditions, on_iteration: Callable[[int, float], None]
-    ) -> dict[str, float]:
-        """Solve a linear problem for one more set of loads. Returns the history's columns."""
-        self.u.combine([])
-        self.position, self._system.iterations = Position(), 0
-        self._watch(on_iteration)
-        self._resolution = self._resolver(conditions.values, {}, 0.0)
-        self._solve(conditions, 1.0, 1.0, predict=False)
-        self._scheme_watch.look(self.u)
-        return self._system.columns(self.u)
+    def _restore_scalars(self, saved: list[Saved]) -> None:
+        for scalar, state in zip(self._scalars, saved, strict=True):
+            scalar.restore(state)
 
-    def _watch(self, on_iteration: Callable[[int, float], None]) -> None:
-        limit = self._settings.max_iterations
-        budget = self._system.iterations + limit
+    def _attempt(self, end: float, predict: bool, controlled: bool) -> float:
+        """Returns the error of the integration over time, as a share of what is allowed."""
+        if self._judge and controlled:
+            return self._judge.accurately(self, end, predict)
+        if self._judge and self._judge.is_watching:
+            self._judge.watchfully(self, end, predict)
+        else:
+            self.advance(self.position.fraction, end, predict)
+        return 0.0
 
-        def watch(count: int, error: float) -> None:
-            if count >= budget:
-                raise SolveError(
-                    f"the residual is {error:.2g} after max_iterations = {limit}", final=True
-                )
-            on_iteration(count, error)
+    def _row(self) -> dict[str, float]:
+        parts = [part for part in (self.mechanics, self._model.conduction) if part]
+        row: dict[str, float] = {
+            "step": self.path.steps_done,
+            "time": self.path.time(0.0),
+            "iterations": self._tally.iterations,
+            "law_sweeps": self._tally.law_sweeps,
+            "residual": max(part.error for part in parts),
+            "seconds": 0.0,
+        }
+        for part in parts:
+            row |= part.columns()
+        return row
 
-        self._system.on_iteration = watch
-
-    def _solve(self, conditions: Conditions, time: float, dt: float, predict: bool) -> Balance:
-        """Go to these loads in one solve. If it fails or is interrupted, nothing has changed."""
-        at, system = self.position, self._system
-        loads = signature(self._model.domain, conditions.values)
-        at_rest = at.last_dt == 0  # then the first solve needs no second field
-        trial = self.u
-        if not at_rest:
-            factor = extrapolation(at.loads_before, at.loads, loads, dt / at.last_dt, self._linear)
-            trial = self.predictor.guess(self.u, factor * predict, at.trend)
-        try:
-            system.peak_stress = at.peak_stress
-            system.load(conditions, time, dt, self._resolution, self.u)
-            temperatures = (
-                v.get(Key("temperature"), 0.0) for v in (self._values, conditions.values)
-            )
-            system.matter.body.set_temperatures(*temperatures)
-            if conditions.mean.ratio:
-                start = None if at_rest else self.u
-                balance = solve_in_ratio(self._model, trial, start, conditions, self._equilibrate)
-            else:
-                balance = self._equilibrate(trial, conditions)
-            if self._drift:
-                self._drift.remove(trial)
-        except BaseException:
-            system.matter.body.discard()
-            system.matter.set_eigenstrains(self._values)
-            if at_rest:
-                trial.combine([])
-            raise
-        system.matter.body.commit()
-        if not at_rest:
-            self.u, at.trend = trial, self.predictor.accept(self.u, trial, factor, at.trend)
-        self._values = conditions.values
-        at.last_dt, at.loads_before, at.loads = dt, at.loads, loads
-        at.mean_stress = system.mean_stress.tolist()
-        at.peak_stress = max(at.peak_stress, system.stress)
-        return balance
-
-    def _equilibrate(self, u: Field, conditions: Conditions) -> Balance:
-        system = self._system
-        system.prepare(conditions)
-        self._model.require_resistance(conditions)
-        (prescribe if self._linear else lift)(self._model, u, conditions)
-        try:
-            if self._settings.method != "anderson":
-                return solve_linear(system, u) if self._linear else newton(system, u)
-            system.dominate()
-            balance = anderson(system, u)
-            if self._stability.active:  # which needs the tangent
-                balance = system.residual(u, system.scratch(0), with_tangent=True)
-            return balance
-        except SolveError as error:
-            if balance_reached := self._settle(u):
-                return balance_reached
-            if self._linear and not error.final:
-                raise SolveError(
-                    f"{error}. It moves furthest at {furthest_moved(self._model.domain, u)}"
-                ) from None
-            raise
-
-    def _settle(self, u: Field) -> Balance | None:
-        """Accept a solve that has met the tolerance, and has only stalled on a far smaller load."""
-        system, resolution = self._system, self._resolution
-        system.settle()
-        balance = system.residual(u, system.scratch(0), with_tangent=True)
-        if not balance.converged:
-            return None
-        if resolution.load and balance.norm > 10 * resolution.finest:
-            warn_together(
-                self._model.domain.comm,
-                f"{self.path.name_of(resolution.load)} changes too little beside the other "
-                "stresses for its effect to be resolved; solve that load on its own",
-            )
-        return balance
+    def _review(self, mechanics: Mechanics) -> None:
+        """Warn of what the step that has just ended shows."""
+        step, time, last = self.path.steps_done, self.path.time(0.0), not self.path.steps_left
+        if step & (step - 1) == 0 or last:
+            mechanics.check_scheme()
+        if mechanics.finds_unstable():
+            warn_together(self._model.domain.comm, instability(self._model, step, time))
+        if last:
+            mechanics.notify("finish", time, 0.0)
 
     def _failure(self, error: SolveError) -> str:
         at = self.position
@@ -316,4 +212,6 @@ class Stepper:
         text = f"step {step} did not converge beyond time {time:g}: {error}"
         if at.substep < 1 and not error.final:
             text += f", even in substeps of 1/{round(1 / at.substep)}"
-        return text + likely_causes(self._model, error)
+        return text + (
+            likely_causes(self._model, error) if self.mechanics and not error.explained else ""
+        )

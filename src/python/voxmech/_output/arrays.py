@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._parallel import together
+from .._process.collective import together
 from .files import opened, write_at, writing
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from .._errors import InputError
-from .._parallel import together
+from .._process.collective import together
 from .arrays import GridArray, Layout, checksum, write_arrays
 from .files import opened, shared_draft, to_json, write_at, writing
 

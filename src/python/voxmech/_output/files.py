@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from .._errors import InputError, OutputError
-from .._parallel import together
+from .._process.collective import together
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm

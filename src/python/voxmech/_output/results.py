@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import voxmech
-
 from .._errors import InputError
-from .._parallel import together
-from .._warnings import warn
+from .._process.collective import together
+from .._process.warnings import warn
+from .._version import __version__
 from .arrays import GridArray
 from .checkpoint import CHECKPOINT, Checkpoint, DamagedError, write_checkpoint
 from .files import PARTIAL, FolderLock, numbered, sync_folder, to_json, write_file, writing
@@ -194,7 +193,7 @@ class Results:
                 sync_folder(self.directory)
         header = {
             "step": step,
-            "voxmech": voxmech.__version__,
+            "voxmech": __version__,
             "fingerprint": self._fingerprint,
             "tables": self._marks,
             "meta": meta,
@@ -284,7 +283,7 @@ class Results:
         warnings = earlier.get("warnings")
         self._run = {
             "format": VERSION,
-            "voxmech": voxmech.__version__,
+            "voxmech": __version__,
             "shape": self._shape,
             "size": self._size,
             "fingerprint": self._fingerprint,

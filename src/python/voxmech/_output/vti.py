@@ -16,7 +16,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from .._errors import InputError
-from .._parallel import together
+from .._process.collective import together
 from .arrays import NOTATIONS, GridArray, Layout, write_arrays
 from .files import opened, shared_draft, write_at, write_file, writing
 

@@ -51,12 +51,16 @@ def load_columns(
     if y is not None:
         clock = "time" if "time" in history else "step"
         return x or next((u for u, f in pairs.items() if f == y), clock), y
+    if "mean_temperature" in history and "time" in history and not any(map(work, pairs)):
+        return x or "time", "mean_temperature"
     best = max(pairs, key=work, default="step")
     return x or best, pairs.get(x or best) or pairs.get(best, list(history)[-1])
 
 
 def unloaded_steps(history: Columns, force: str) -> set[int]:
     """Those at which the load has been taken off."""
+    if force == "mean_temperature":
+        return set()
     size, energy = np.abs(history[force]), history.get("stored_energy", 0 * history["step"])
     relaxed = (size < 0.02 * np.maximum.accumulate(size)) & (energy <= energy.max() / 2)
     return set(history["step"][relaxed].astype(int).tolist())

@@ -62,7 +62,13 @@ def _scalars(fields: StoredFields) -> dict[str, tuple[str, int | None]]:
 
 
 def telling_quantity(fields: StoredFields, run: dict[str, Any], block: Block) -> Quantity:
-    """The von Mises stress, unless yielding has levelled it and a strain has more to show."""
+    """The von Mises stress, unless yielding has levelled it and a strain has more to show.
+
+    Cracks come before it, and a thermal case has its temperature.
+    """
+    for name in ("damage", "temperature"):
+        if name in fields.image.points and (name == "damage" or "stress" not in fields.components):
+            return Quantity(fields, run, name)
     stored = sorted(fields.components, key=lambda name: name in ("id", "solid"))
     names = [name for name in ("von_mises", "p", "equivalent_strain") if name in stored]
     quantities = [Quantity(fields, run, name) for name in names or stored[:1]]

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._memory import require_memory
 from .._microstructure import Orientations, Phases
+from .._process.memory import require_memory
 
 Shape = tuple[int, int, int]
 Size = tuple[float, float, float]

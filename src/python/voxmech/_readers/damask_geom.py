@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._memory import require_memory
 from .._microstructure import Phase
+from .._process.memory import require_memory
 from .common import Image, box_size, by_id, grid_shape, numbers
 from .text import read_text
 

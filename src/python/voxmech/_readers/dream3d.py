@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._memory import require_memory
 from .._microstructure import Phase, Phases
 from .._orientations import warn_if_degrees
+from .._process.memory import require_memory
 from .common import Image, box_size, by_id, choose_array
 from .hdf5 import dataset_image, datasets, open_file
 from .orientation_map import map_image

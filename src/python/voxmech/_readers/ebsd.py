@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import InputError, optional_module, unknown_name
 from .._orientations import warn_if_degrees
-from .._warnings import warn
+from .._process.warnings import warn
 from .common import Image, box_size
 from .orientation_map import map_image
 from .tables import long_table

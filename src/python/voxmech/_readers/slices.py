@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._warnings import warn
+from .._process.warnings import warn
 from . import picture, tiff
 from .common import Image, reading
 

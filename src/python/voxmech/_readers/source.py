@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
-from .._memory import require_memory
-from .._parallel import together
+from .._process.collective import together
+from .._process.memory import require_memory
 from .common import Image, Size, grid_shape, numbers, reading
 from .preparation import Histogram, Preparation, block_means, commonest
 

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from .._errors import InputError, optional_module
-from .._warnings import warn
+from .._process.warnings import warn
 from .common import Image, box_size, grid_shape
 from .picture import grey
 from .streams import File, binary_image

@@ -42,12 +42,16 @@ def anderson(system: System, u: Field) -> Balance:
 
 
 def _least_residual(system: System, forces: list[Field]) -> np.ndarray:
-    """The weights, adding up to 1, of the least combination."""
     gram = np.zeros((len(forces), len(forces)))
     for i, j in zip(*np.triu_indices(len(forces)), strict=True):
         gram[i, j] = gram[j, i] = system.product(forces[i], forces[j])
+    return least_combination(gram, 1e-13)
+
+
+def least_combination(gram: np.ndarray, damping: float) -> np.ndarray:
+    """The weights, adding up to 1, that make vectors with these inner products least."""
     scale = 1 / np.sqrt(gram.diagonal())
     weights = scale * np.linalg.solve(
-        gram * np.outer(scale, scale) + 1e-13 * np.eye(len(scale)), scale
+        gram * np.outer(scale, scale) + damping * np.eye(len(scale)), scale
     )
     return weights / weights.sum()

@@ -17,12 +17,14 @@ _NEAR = 30  # times the allowed residual, from where one step usually converges
 _ESCAPES = 8  # from unstable states, in one solve
 
 
-def newton(system: System, u: Field) -> Balance:
+def newton(system: System, u: Field, reduction: float = 0.0) -> Balance:
+    """With a `reduction`, it also ends once the residual has fallen by that factor."""
     r, direction = system.scratch(0), system.scratch(3)
     balance = system.residual(u, r, with_tangent=True)
     forcing, best, waited, escapes = _LOOSEST, balance.norm, 0, 0
     fresh = True  # the tangent is that of the last residual
-    while not balance.converged:
+    enough = reduction * balance.norm
+    while not balance.converged and balance.norm > enough:
         target = max(forcing * balance.norm, 0.9 * balance.allowed)
         predicted, slope = linear_step(system, direction, r, balance.norm, target)
         if predicted > target and waited >= 3 and escapes < _ESCAPES and _gives_way(system, r):

@@ -8,11 +8,14 @@ from .._native import Field
 
 
 class SolveError(Exception):
-    """This attempt has failed. A smaller step may succeed, unless it is `final`."""
+    """This attempt has failed. A smaller step may succeed, unless it is `final`.
 
-    def __init__(self, cause: str, final: bool = False) -> None:
+    One that is `explained` needs no guess at its cause.
+    """
+
+    def __init__(self, cause: str, final: bool = False, explained: bool = False) -> None:
         super().__init__(cause)
-        self.final = final
+        self.final, self.explained = final or explained, explained
 
 
 class Balance(NamedTuple):

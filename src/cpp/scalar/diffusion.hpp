@@ -1,0 +1,33 @@
+// The operator a f - div(b grad f) on a scalar field that is trilinear in each voxel.
+//
+// It serves for heat, for diffusion and for the phase field of a crack. The gradient term is
+// integrated exactly, and the term in a is lumped at the nodes.
+#pragma once
+
+#include <span>
+
+#include "grid/grid.hpp"
+#include "mechanics/element_source.hpp"
+
+namespace voxmech {
+
+class Diffusion : public ElementSource {
+public:
+  /// Totals over the voxels of the whole grid.
+  struct Sums {
+    std::array<double, 3> flux{}; ///< of b grad f, at their centres
+    double squares = 0;           ///< of that flux
+    double work = 0;              ///< of the flux on the gradient
+  };
+
+  /// Sets `out` to the operator on `field`, whose first three `macro` numbers add to its gradient.
+  /// As in a force, this is per voxel volume and its halo is not yet folded; so is `a`, which may
+  /// be null. Collective.
+  virtual Sums apply(const Field& field, const Field* a, Field& out) const = 0;
+};
+
+/// `b` has 1 number for each of this rank's voxels, or the 6 of a `Symmetric`. Zero costs no work.
+std::unique_ptr<Diffusion> make_diffusion(std::shared_ptr<const Grid> grid,
+                                          std::span<const double> b, int numbers);
+
+} // namespace voxmech

@@ -1,0 +1,1 @@
+"""What the public API runs: a simulation, a homogenisation, and reading results back."""

@@ -1,0 +1,1 @@
+"""The equations of mechanical equilibrium, around the compiled core."""

@@ -1,0 +1,1 @@
+"""Green's operator and the multilevel preconditioner, for one component or three."""
