@@ -121,15 +121,20 @@ def positions(simulation: voxmech.Simulation, size: list[float], scale: float = 
 
 
 def draw_section(
-    axes: Axes, nodes: np.ndarray, values: np.ndarray, solid: np.ndarray, label: str
+    axes: Axes,
+    nodes: np.ndarray,
+    values: np.ndarray,
+    solid: np.ndarray,
+    label: str,
+    top: float | None = None,
 ) -> None:
-    """The first layer of voxels along z. The top 1 % of the values share the last colour."""
+    """The first layer of voxels along z. Without a `top`, the last colour has 1 % of them."""
     shown = np.ma.masked_where(~solid[..., 0], values[..., 0])
     x, y, _ = np.moveaxis(nodes[:, :, 0], -1, 0)
-    mesh = axes.pcolormesh(x, y, shown, vmin=0, vmax=np.percentile(shown.compressed(), 99))
+    mesh = axes.pcolormesh(x, y, shown, vmin=0, vmax=top or np.percentile(shown.compressed(), 99))
     axes.set_aspect("equal", anchor="N")
     axes.set_axis_off()
-    _colour_bar(axes, mesh, label, "max")
+    _colour_bar(axes, mesh, label, None if top else "max")
 
 
 def draw_body(

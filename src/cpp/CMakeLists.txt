@@ -30,13 +30,6 @@ foreach(isa IN LISTS VOXMECH_ISAS)
   target_compile_options(voxmech_${isa} PUBLIC ${flags_${isa}})
   target_link_libraries(voxmech_${isa} PUBLIC voxmech_common)
   target_precompile_headers(voxmech_${isa} PRIVATE precompiled.hpp)
-
-  # The solver needs no derivative fields, so this is built only for what links it.
-  add_library(
-    voxmech_derivatives_${isa} STATIC EXCLUDE_FROM_ALL
-    derivatives/derivatives.cpp derivatives/fourier_space.cpp derivatives/real_space.cpp)
-  target_compile_options(voxmech_derivatives_${isa} PRIVATE ${flags_${isa}} -O1)
-  target_link_libraries(voxmech_derivatives_${isa} PUBLIC voxmech_common)
 endforeach()
 
 if(VOXMECH_PYTHON)

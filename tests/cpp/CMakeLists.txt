@@ -7,6 +7,7 @@ add_library(
   main.cpp support.cpp direct_sums.cpp
   test_body.cpp test_derivatives.cpp test_green.cpp test_grid.cpp test_line_transform.cpp
   test_multilevel.cpp test_pencil_transform.cpp)
+target_include_directories(voxmech_test_cases PUBLIC .)
 target_link_libraries(voxmech_test_cases PUBLIC voxmech_common doctest::doctest)
 target_compile_definitions(voxmech_test_cases PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_compile_options(voxmech_test_cases PRIVATE -O0) # they take longer to optimise than to run
@@ -37,10 +38,11 @@ foreach(isa IN LISTS VOXMECH_ISAS)
   endif()
   # The kernels come first, so that the linker keeps the same inline functions as in the module.
   add_executable(test_${isa} $<TARGET_OBJECTS:voxmech_${isa}>)
-  add_library(test_simd_${isa} OBJECT test_simd.cpp)
+  add_library(test_simd_${isa} OBJECT test_simd.cpp derivatives/derivatives.cpp
+                                      derivatives/fourier_space.cpp derivatives/real_space.cpp)
+  target_compile_options(test_simd_${isa} PRIVATE -O1)
   target_link_libraries(test_simd_${isa} PRIVATE voxmech_${isa} voxmech_test_cases)
-  target_link_libraries(test_${isa} PRIVATE test_simd_${isa} voxmech_test_cases
-                                            voxmech_derivatives_${isa})
+  target_link_libraries(test_${isa} PRIVATE test_simd_${isa} voxmech_test_cases)
   add_core_test(${isa}-1-rank test_${isa})
   set(newest test_${isa})
 endforeach()

@@ -1,5 +1,6 @@
 #include "grid/algebra.hpp"
 #include "grid/halo.hpp"
+#include "mechanics/body.hpp"
 #include "multilevel/multilevel.hpp"
 #include "support.hpp"
 

@@ -29,6 +29,7 @@ void bind_catalogue(py::module_& module) {
   py::class_<LawType>(module, "LawType")
       .def_readonly("parameters", &LawType::parameters)
       .def_readonly("state", &LawType::state)
+      .def_readonly("tangent_size", &LawType::tangent_size)
       .def_readonly("linear", &LawType::linear)
       .def_readonly("symmetric", &LawType::symmetric);
   module.def("catalogue", [] { return catalogue(); });
@@ -45,6 +46,9 @@ void bind_body(py::module_& module) {
   py::class_<MaterialGroup>(module, "MaterialGroup")
       .def(py::init<std::string, std::shared_ptr<PointLaw>, Index, std::vector<double>,
                     std::vector<double>, std::vector<double>>());
+  module.def("hourglass_tangent_size", &hourglass_tangent_size);
+  module.attr("user_history_size") = PointLaw::history_size;
+  module.attr("user_tangent_size") = PointLaw::tangent_size;
   module.attr("hourglass_couplings") = couplings;
   module.attr("coupling_counts") = coupling_counts;
   module.attr("hourglass_state_size") = hourglass_state_size;

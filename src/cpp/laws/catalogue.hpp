@@ -1,6 +1,7 @@
 // The built-in laws by name, with what a user must give them and what they remember.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -37,6 +38,7 @@ struct LawType {
   std::vector<Variable> state;       ///< in the order of its `State`
   bool linear = false;               ///< in small strain
   bool symmetric = true;             ///< its tangent
+  std::array<int, 2> tangent_size{}; ///< of its `Memo`, in small and in finite strain
   std::unique_ptr<Law> (*make)(Kinematics, std::span<const double> constants) = nullptr;
 };
 

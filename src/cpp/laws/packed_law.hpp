@@ -181,6 +181,7 @@ private:
 /// Defining one of these adds a law to the catalogue, with a description for each kinematics.
 template <class Small, class Finite> struct Register {
   Register(const std::string& name, LawType type) {
+    type.tangent_size = {packs_in<typename Small::Memo>, packs_in<typename Finite::Memo>};
     type.make = [](Kinematics kinematics, std::span<const double> constants) {
       return kinematics == Kinematics::small ? make<Small>(constants) : make<Finite>(constants);
     };

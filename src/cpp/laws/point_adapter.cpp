@@ -15,8 +15,9 @@ bool all_finite(const std::vector<double>& values) {
 class PointAdapter final : public Law {
 public:
   PointAdapter(std::shared_ptr<PointLaw> law, std::vector<double> initial, Kinematics kinematics)
-      : Law(static_cast<int>(initial.size()) + 21, 81), law_(std::move(law)),
-        initial_(std::move(initial)), own_(std::ssize(initial_)), kinematics_(kinematics) {}
+      : Law(static_cast<int>(initial.size()) + PointLaw::history_size, PointLaw::tangent_size),
+        law_(std::move(law)), initial_(std::move(initial)), own_(std::ssize(initial_)),
+        kinematics_(kinematics) {}
 
   [[nodiscard]] Index batch_voxels() const override { return law_->batch_voxels(); }
 

@@ -27,6 +27,9 @@ struct Points {
 
 class PointLaw {
 public:
+  /// Kept for each point: its last gradient, stress and energies after its state; and its tangent.
+  static constexpr int history_size = 21, tangent_size = 81;
+
   virtual ~PointLaw() = default;
 
   [[nodiscard]] virtual std::vector<double> initial_state() const = 0;

@@ -70,7 +70,8 @@ struct Memo {
   Modes amplitude;
   Tensor f;
 };
-template <bool finite, bool yields> constexpr int memo_size = finite ? 35 : yields ? 14 : 0;
+template <bool finite, bool yields>
+constexpr int memo_size = hourglass_tangent_size(finite, yields);
 
 /// A row of the table, or a pack of rows.
 template <class Number> struct Row {
@@ -106,7 +107,7 @@ Hourglass::Hourglass(const Law& law, Table table, Kinematics kinematics)
   for (Index at = 1; at < std::ssize(table_.values); at += table_.columns)
     yields_ = yields_ || table_.values[at] > 0;
   const Index cells = std::ssize(law.cells());
-  memo_size_ = finite_ ? memo_size<true, true> : yields_ ? memo_size<false, true> : 0;
+  memo_size_ = hourglass_tangent_size(finite_, yields_);
   memos_ = Buffer<FloatPack>(cells * memo_size_);
   if (!yields_) return;
   committed_ = Buffer<State>(cells);

@@ -13,6 +13,11 @@ namespace voxmech {
 inline constexpr int hourglass_constants = 4;
 inline constexpr int hourglass_state_size = 15;
 
+/// What the tangent keeps for each voxel.
+constexpr int hourglass_tangent_size(bool finite, bool yields) {
+  return finite ? 35 : yields ? 14 : 0;
+}
+
 /// The first serve materials whose axes are the grid's, the second HEX1S, and all of them HEX8.
 inline constexpr std::array coupling_counts{6, 18, 39};
 

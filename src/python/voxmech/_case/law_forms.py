@@ -23,6 +23,7 @@ class Form:
     symmetric: bool = True
     viscous: bool = False  # whether time matters to it
     derive: Callable[[Section], dict[str, Any]] = lambda section: {}  # parameters, by name
+    check: Callable[[Section, dict[str, Any]], None] = lambda section, derived: None  # may refuse
     notes: Sequence[str] = ()  # for `voxmech check`
 
     @property
@@ -67,9 +68,14 @@ def _flow_curve(section: Section) -> tuple[np.ndarray, np.ndarray]:
     return p, stress
 
 
+def _check_softening(section: Section, derived: dict[str, Any]) -> None:
+    if np.any(section.number("hardening", 0) <= -3 * derived["shear"]):
+        raise section.error("hardening", "above -3 times the shear modulus")
+
+
 def _j2(section: Section) -> Form:
     if not any(key in section for key in READERS["j2"].others):
-        return Form("j2")
+        return Form("j2", check=_check_softening)
     p, stress = _flow_curve(section) if "flow_curve" in section else np.zeros((2, 0))
     gain, speed = terms(section, "voce", "Q, b", 100)
     modulus, recall = terms(section, "backstress", "C, gamma", 8)
@@ -95,7 +101,9 @@ def _j2(section: Section) -> Form:
 
     lists = p, stress, gain, speed, modulus, recall, norton
     sizes = {"backstress": 6 * len(modulus)}
-    return Form("j2:extended", lists, sizes, not recall.any(), bool(norton), derive)
+    return Form(
+        "j2:extended", lists, sizes, not recall.any(), bool(norton), derive, _check_softening
+    )
 
 
 def _viscoelastic(section: Section) -> Form:
@@ -165,7 +173,7 @@ def _drucker_prager(section: Section) -> Form:
         return {"strength": strength, "friction": friction, "dilation": share * friction}
 
     plain = "dilatancy" not in section and "hardening" not in section
-    return Form("drucker_prager", symmetric=plain, derive=derive)
+    return Form("drucker_prager", symmetric=plain, derive=derive, check=_check_softening)
 
 
 READERS = {

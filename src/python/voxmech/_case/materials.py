@@ -48,6 +48,7 @@ class Material:
     stiffness: np.ndarray = field(default_factory=lambda: np.zeros((1, 6, 6)))
     expansion: np.ndarray = field(default_factory=lambda: np.zeros((1, 9)))  # nine components
     state: tuple[tuple[str, int], ...] = ()
+    tangent_size: Sequence[int] = (0, 0)  # per point, in small and in finite strain
     linear: bool = True  # in small strain
     symmetric: bool = True  # its tangent
     user_law: Any = None
@@ -194,6 +195,7 @@ def _material(
         euler,
         form.law,
         state=tuple((name, size) for name, size in state if size),
+        tangent_size=kind.tangent_size,
         linear=kind.linear,
         symmetric=kind.symmetric and form.symmetric,
         fracture=fracture,
@@ -246,8 +248,7 @@ def _with_rows(material: Material, form: Form, section: Section, euler: np.ndarr
     symmetry = "hexagonal" if "c_over_a" in section else moduli.symmetry(stiffness)
     stiffness = moduli.to_sample_axes(stiffness, rotations)
     derived["stiffness"] = stiffness[(slice(None), *np.triu_indices(6))]
-    if "hardening" in names and np.any(section.number("hardening", 0) <= -3 * derived["shear"]):
-        raise section.error("hardening", "above -3 times the shear modulus")
+    form.check(section, derived)
     columns = (
         derived[p.name] if p.name in derived else _parameter(section, p) for p in kind.parameters
     )
@@ -310,6 +311,7 @@ def _user_material(
         euler,
         law.kind,
         state=tuple((name, value.size) for name, value in law.state.items()),
+        tangent_size=(core().user_tangent_size,) * 2,
         linear=False,
         symmetric=law.symmetric,
         user_law=law,

@@ -36,7 +36,7 @@ def _hourglass_numbers(material: Material, problem: Problem) -> tuple[int, int]:
     if problem.solver.scheme != "hex1s" or material.law == "void":
         return 0, 0
     state = 0 if material.linear else core().hourglass_state_size
-    return state, 35 if problem.solver.finite else 14 if state else 0
+    return state, core().hourglass_tangent_size(problem.solver.finite, state > 0)
 
 
 def _voxel_numbers(material: Material, problem: Problem, points: int) -> tuple[int, int]:
@@ -44,23 +44,15 @@ def _voxel_numbers(material: Material, problem: Problem, points: int) -> tuple[i
     state, tangent = _hourglass_numbers(material, problem)
     return (
         state + points * state_numbers(material),
-        tangent + points * _tangent_numbers(material, problem.solver.finite),
+        tangent + points * material.tangent_size[problem.solver.finite],
     )
-
-
-def _tangent_numbers(material: Material, finite: bool) -> int:
-    if material.user_law or not material.symmetric:
-        return 81
-    if material.law == "j2":
-        return 47 if finite else 7
-    if material.state or (finite and material.law == "ogden"):
-        return 13 + 40 * finite
-    return 15 if finite and material.law != "void" else 0
 
 
 def state_numbers(material: Material) -> int:
     """Per point. A user's law also has its last gradient, stress and energies kept."""
-    return sum(size for _, size in material.state) + (21 if material.user_law else 0)
+    return sum(size for _, size in material.state) + (
+        core().user_history_size if material.user_law else 0
+    )
 
 
 def law_cost(material: Material, problem: Problem) -> float:

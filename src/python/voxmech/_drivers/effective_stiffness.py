@@ -6,6 +6,7 @@ import dataclasses
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._boundary.supports import Values
 from .._case.case import Case
 from .._case.faces import FACES, axis_of, read_faces
 from .._case.loads import Key
-from .._case.materials import Material
+from .._case.materials import Material, are_conductors
 from .._case.moduli import VOIGT
 from .._case.nodes import read_node_sets
 from .._case.problem import Problem
@@ -100,12 +101,12 @@ def effective_stiffness(case: Case, boundary: str, comm: Intracomm, progress: bo
 
 
 def _elastic_problem(case: Case) -> Problem:
+    if are_conductors(Section({"material": case.material}, "", Path()).sections("material")):
+        raise InputError("a stiffness needs materials with a law; these have a conductivity alone")
     periodic = {"periodic": list(AXES)}  # allows any preconditioner
     problem = Problem(
         dataclasses.replace(case, boundary=periodic, nodes=[], heat={}, loading={}, output={})
     )
-    if not problem.has_mechanics:
-        raise InputError("a stiffness needs materials with a law; these have a conductivity alone")
     problem.heat, problem.has_fracture = None, False
     if problem.grid.keep:
         own = Section({"boundary": case.boundary, "nodes": case.nodes}, "", problem.folder)

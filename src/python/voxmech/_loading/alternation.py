@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Callable
 
@@ -14,14 +13,10 @@ from .._scalar.cracks import RESIDUAL_STIFFNESS, Cracks
 from .._solvers.anderson import least_combination
 from .._solvers.system import Balance, SolveError
 
-_DEPTH = int(os.environ.get("DEPTH", 5))  # of Anderson's acceleration
-_RELAXATION = float(os.environ.get("RELAX", 1.6))  # while a crack runs
-_CALM = int(
-    os.environ.get("CALM", 4)
-)  # passes with a falling change, after which the crack counts as slowing down
-_REDUCTION = float(
-    os.environ.get("RED", 0.1)
-)  # of the mechanical residual in one pass, while the damage still moves
+_DEPTH = 5  # of Anderson's acceleration
+_RELAXATION = 1.6  # while a crack runs
+_CALM = 4  # passes with a falling change, after which the crack counts as slowing down
+_REDUCTION = 0.3  # of the mechanical residual in one pass, while the damage still moves
 _TOLERANCES = 10  # the change of the damage at which it is at rest
 
 
@@ -52,14 +47,6 @@ class Alternation:
             solved = cracks.balance(wanted, least, energy, precision)
             step = wanted.values - damage
             change = cracks.largest(step)
-            if os.environ.get("SHOW"):
-                print(
-                    "   ",
-                    count,
-                    self._model.tally.iterations,
-                    f"{change:.2e} {balance.norm / balance.allowed:.1f}",
-                    calm,
-                )
             if change <= self._goal and solved:
                 if balance.converged and precision <= self._goal:
                     self._require_whole(energy, intact)

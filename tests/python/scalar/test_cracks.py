@@ -1,0 +1,173 @@
+"""Phase-field fracture, against closed forms, Griffith's balance and Miehe's notched plate."""
+
+import numpy as np
+import pytest
+
+import voxmech as vm
+from bodies import CLAMP, PERIODIC, SCHEMES, SOLID, VOID, case, last, solve
+
+pytestmark = pytest.mark.filterwarnings("error")
+STRENGTHS = {"at2": 9 / 16 * np.sqrt(1 / 3), "at1": np.sqrt(3 / 8)}  # over sqrt(E G_c / l)
+
+
+def brittle(model="at2", energy=0.01, length=4.0, **keys):
+    return SOLID | {"fracture": {"energy": energy, "length": length, "model": model}} | keys
+
+
+def pulled(by):
+    return {"xmin": {"ux": 0}, "xmax": {"ux": by}}
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("model", STRENGTHS)
+def test_the_strength_of_a_uniform_bar(model, scheme):
+    strength = STRENGTHS[model] * np.sqrt(1000 * 0.01 / 4)
+    strain = strength / 1000 * (16 / 9 if model == "at2" else 1)
+    bar = solve(
+        (3, 2, 2), brittle(model), scheme, boundary=pulled(6 * strain), loading={"steps": 10}
+    )
+    stress, strains = bar.history["xmax_fx"] / 4, strain * np.arange(1, 11) / 5
+    assert (stress.max(), stress.argmax()) == (pytest.approx(strength, rel=3e-4), 4)
+    driving = 1000 * strains**2 * 4 / 0.01
+    damage = driving / (1 + driving) if model == "at2" else (1 - 3 / 8 / driving).clip(0)
+    assert bar.history["max_damage"] == pytest.approx(damage, abs=2e-4)
+    area = damage**2 / 8 if model == "at2" else 3 * damage / 32
+    assert bar.history["crack_area"] == pytest.approx(12 * area, abs=1e-3)
+    assert bar.history["dissipated_energy"] == pytest.approx(0.01 * bar.history["crack_area"])
+
+
+@pytest.mark.parametrize(
+    "stress", [{"xx": -50, "yy": 0, "zz": 0}, {"xx": -50, "yy": -9, "zz": -50}]
+)
+def test_pure_compression_does_no_damage(stress):
+    cell = solve((2, 2, 2), brittle(), boundary=PERIODIC, loading={"stress": stress})
+    assert last(cell, "max_damage") < 1e-4
+    assert last(cell, "grad_xx") == pytest.approx(
+        (-50 - 0.3 * (stress["yy"] + stress["zz"])) / 1000, rel=1e-4
+    )
+
+
+def test_a_crack_never_heals_but_closes():
+    stages = [{"steps": 3}, {"factor": 0.5}, {"factor": 0}, {"factor": -1}, {"factor": 1}]
+    loading = {"gradient": {"xx": 0.01, "yy": 0.01, "zz": 0.01}, "stage": stages}
+    history = solve((2, 2, 2), brittle(), boundary=PERIODIC, loading=loading).history
+    damage = 300 / 301  # 2 ψ l / G_c = 300
+    assert history["max_damage"][2:] == pytest.approx(damage, abs=1e-4)
+    assert np.diff(history["max_damage"]).min() >= 0
+    assert history["stress_xx"][3] == pytest.approx(history["stress_xx"][2] / 2, rel=0.03)
+    assert history["stress_xx"][5] == pytest.approx(-25)
+    assert history["stored_energy"][5] == pytest.approx(8 * 3 * 25 * 0.01 / 2)
+
+
+def test_the_weaker_material_breaks_and_one_without_the_key_does_not():
+    ids = np.repeat([0, 1, 2], 20).astype(np.uint8)[:, None, None]
+    materials = [brittle("at1", 0.04), brittle("at1", id=1), SOLID | {"id": 2}]
+    materials = [material | {"poisson": 0} for material in materials]
+    strength = STRENGTHS["at1"] * np.sqrt(1000 * 0.01 / 4)
+    bar = solve(ids, materials, boundary=pulled(0.12 * strength), loading={"steps": 8})
+    assert bar.history["xmax_fx"].max() == pytest.approx(strength, rel=1e-4)
+    assert last(bar, "xmax_fx") < 0.02 * strength
+    damage = bar.field("damage")[:, 0, 0]
+    assert damage[20:41].max() > 0.98
+    assert not damage[:12].any()
+    assert not damage[41:].any()
+
+
+@pytest.mark.parametrize(("model", "widening"), [("at1", 3 / 8), ("at2", 1 / 2)])
+def test_a_growing_crack_dissipates_its_toughness_times_its_area(model, widening):
+    """A strip is torn open by a displacement that travels along it."""
+    ids = np.zeros((90, 31, 1), np.uint8)
+    ids[:10, 15] = 1
+
+    def opening(sign):
+        return lambda x, y, z, t: sign * 0.016 * (1 - np.tanh((x - 60 * t) / 12)) / 2
+
+    boundary = {
+        "periodic": ["z"],
+        "ymin": CLAMP | {"uy": opening(-1)},
+        "ymax": CLAMP | {"uy": opening(1)},
+    }
+    for face in ("ymin", "ymax"):
+        del boundary[face]["uz"]
+    materials = [brittle(model, length=2.0), VOID]
+    strip = vm.Simulation(case(ids, materials, "hex8", boundary=boundary, loading={"steps": 60}))
+    tips, lost = [], []
+    while not strip.finished:
+        row = strip.step()
+        tips.append(np.sum(strip.field("damage")[:, 15, 0] > 0.9))
+        lost.append(row["external_work"] - row["stored_energy"])
+    history, steady = strip.history, slice(35, None)
+    assert tips[-1] - tips[35] == pytest.approx(24, abs=2)
+    per_length = np.polyfit(tips[steady], lost[steady], 1)[0]
+    per_area = np.polyfit(history["crack_area"][steady], lost[steady], 1)[0]
+    assert per_area == pytest.approx(0.01, rel=0.05)
+    assert per_length == pytest.approx(0.01 * (1 + widening / 2), rel=0.06)
+
+
+def test_the_notched_plate_of_miehe_peaks_at_700_newtons():
+    ids = np.zeros((134, 135, 1), np.uint8)
+    ids[:67, 67] = 1
+    steel = brittle(energy=2.7, length=0.015, young=210e3)
+    stages = [{"steps": 2}, {"steps": 4, "boundary": {"ymax": {"uy": 0.0058}}}]
+    boundary = {"periodic": ["z"], "ymin": {"ux": 0, "uy": 0}, "ymax": {"uy": 0.0054}}
+    plate = solve(
+        ids,
+        steel,
+        "tetra2",
+        np.divide(ids.shape, 134),
+        boundary=boundary,
+        loading={"stage": stages},
+    )
+    force = plate.history["ymax_fy"] * 134
+    assert force.max() == pytest.approx(700, rel=0.03)
+    assert plate.history["ymax_uy"][force.argmax()] == pytest.approx(0.0056, rel=0.03)
+    assert force[-1] < 10
+    assert plate.field("damage")[68:, 67:69].min() > 0.95
+
+
+def test_a_force_beyond_the_strength_is_not_called_converged():
+    boundary = {"xmin": {"ux": 0}, "xmax": {"tx": 1.5 * STRENGTHS["at2"] * np.sqrt(2.5)}}
+    bar = vm.Simulation(case((4, 1, 1), brittle(), boundary=boundary, loading={"steps": 4}))
+    with pytest.raises(vm.ConvergenceError, match="breaks under this force"):
+        bar.run()
+    assert len(bar.history["step"]) == 2
+    assert bar.field("damage").max() == pytest.approx(last(bar, "max_damage"))
+
+
+def test_an_alternation_that_is_cut_short_is_not_called_converged():
+    ids = np.zeros((24, 21, 1), np.uint8)
+    ids[:8, 10] = 1
+    boundary = {"periodic": ["z"], "ymin": {"ux": 0, "uy": 0}, "ymax": {"uy": 0.03}}
+    plate = vm.Simulation(
+        case(ids, brittle(length=2.0), boundary=boundary, solver={"max_iterations": 35})
+    )
+    with pytest.raises(vm.ConvergenceError, match="damage still changes"):
+        plate.run()
+    assert not plate.field("damage").any()
+
+
+def test_cooling_cracks_a_held_bar():
+    material = brittle(conductivity=1.0, expansion=1e-5)
+    bar = solve((3, 1, 1), material, boundary=pulled(0), heat={"xmin": {"temperature": -100}})
+    assert last(bar, "max_damage") == pytest.approx(0.4 / 1.4, abs=2e-4)
+
+
+def test_a_length_under_two_voxels_draws_a_warning():
+    with pytest.warns(UserWarning, match="fracture length of 'id 0' is 1.5 voxels"):
+        vm.Simulation(case((4, 4, 1), brittle(length=1.5), size=[4, 4, 100]))
+
+
+@pytest.mark.parametrize(
+    ("material", "solver", "message"),
+    [
+        (brittle(), {"kinematics": "finite"}, "small strain"),
+        (brittle(law="j2", yield_stress=1), {}, 'law = "elastic"'),
+        (brittle(energy=0), {}, "positive"),
+        (brittle("at3"), {}, "at2"),
+        (SOLID | {"fracture": {"energy": 1}}, {}, "length is missing"),
+        (SOLID | {"fracture": 1}, {}, "table"),
+    ],
+)
+def test_mistakes_are_named(material, solver, message):
+    with pytest.raises(vm.InputError, match=message):
+        vm.Simulation(case((2, 2, 2), material, solver=solver))
