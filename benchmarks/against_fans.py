@@ -1,7 +1,7 @@
-"""voxmech beside FANS on the elastic and the plastic sphere, at equal accuracy.
+"""voxmech beside FANS on the elastic, the plastic and the conducting sphere, at equal accuracy.
 
 Both solve the same discrete problem: HEX1 is FANS's HEX8R. Each gets the loosest tolerance on a
-ladder that brings its final mean stress within 1e-5 of the converged value.
+ladder that brings its final mean stress or flux within 1e-5 of the converged value.
 """
 
 import argparse
@@ -18,10 +18,11 @@ import cases
 import h5py
 import numpy as np
 from comparing import loosest, ratio
-from probe import launch, measure
+from probe import launch
 
 STARTS = {"elastic": {"FANS": 3e-3, "voxmech": 3e-3}, "plastic": {"FANS": 7e-2, "voxmech": 2e-4}}
-PROBLEMS = ("elastic:128:hex1", "elastic:128:hex8", "plastic:64:hex1")
+STARTS["thermal"] = STARTS["elastic"]
+PROBLEMS = ("elastic:128:hex1", "elastic:128:hex8", "plastic:64:hex1", "thermal:128:hex8")
 
 
 class Run(NamedTuple):
@@ -33,13 +34,15 @@ class Run(NamedTuple):
 
 def run_fans(program: str, name: str, n: int, scheme: str, tolerance: float, ranks: int) -> Run:
     case = getattr(cases, name)(n)
-    steps, strain = case.loading.get("steps", 1), case.loading["gradient"]
+    steps, strain = case.loading.get("steps", 1), case.loading.get("gradient", {})
     final = np.array([strain.get(key, 0) for key in ("xx", "yy", "zz", "xy", "xz", "yz")])
+    if case.heat:
+        final = -np.array([case.heat["gradient"].get(axis, 0) for axis in "xyz"])
     # FANS takes a group of phases for each model, and its HEX8R stalls in a box of length 1.
-    groups = [case.material] if name == "elastic" else [[material] for material in case.material]
+    groups = [case.material] if name != "plastic" else [[material] for material in case.material]
     settings = {
         "microstructure": {"filepath": "ids.h5", "datasetname": "/ms", "L": [1e-4] * 3},
-        "problem_type": "mechanical",
+        "problem_type": "thermal" if case.heat else "mechanical",
         "strain_type": "small",
         "materials": [_fans_materials(group) for group in groups],
         "FE_type": {"hex1": "HEX8R", "hex8": "HEX8"}[scheme],
@@ -67,12 +70,16 @@ def run_fans(program: str, name: str, n: int, scheme: str, tolerance: float, ran
 
 
 def _fans_materials(group: list[dict[str, Any]]) -> dict[str, Any]:
-    properties = {
-        "bulk_modulus": [m["young"] / (3 - 6 * m["poisson"]) for m in group],
-        "shear_modulus": [m["young"] / (2 + 2 * m["poisson"]) for m in group],
-    }
-    model = "LinearElasticIsotropic"
-    if group[0]["law"] == "j2":
+    if "conductivity" in group[0]:
+        model = "LinearThermalIsotropic"
+        properties = {"conductivity": [m["conductivity"] for m in group]}
+    else:
+        model = "LinearElasticIsotropic"
+        properties = {
+            "bulk_modulus": [m["young"] / (3 - 6 * m["poisson"]) for m in group],
+            "shear_modulus": [m["young"] / (2 + 2 * m["poisson"]) for m in group],
+        }
+    if group[0].get("law") == "j2":
         model = "J2PlasticityNew_LinearIsotropicHardening"
         properties["yield_stress"] = [m["yield_stress"] for m in group]
         properties["isotropic_hardening_parameter"] = [m["hardening"] for m in group]
@@ -89,6 +96,7 @@ def run_voxmech(name: str, n: int, scheme: str, tolerance: float, ranks: int) ->
         "grid": {"file": "ids.npy", "size": case.grid["size"]},
         "material": case.material,
         "boundary": case.boundary,
+        "heat": case.heat,
         "loading": case.loading,
         "solver": case.solver | {"scheme": scheme, "tolerance": tolerance},
         "output": {"fields": []},
@@ -105,13 +113,15 @@ def run_voxmech(name: str, n: int, scheme: str, tolerance: float, ranks: int) ->
     iterations, seconds = (
         sum(float(row[key]) for row in rows) for key in ("iterations", "seconds")
     )
-    return Run(float(rows[-1]["stress_xx"]), int(iterations), seconds, wall)
+    return Run(
+        float(rows[-1]["heat_flux_x" if case.heat else "stress_xx"]), int(iterations), seconds, wall
+    )
 
 
 def compare(program: str, problem: str, repeats: int) -> None:
     name, edge, scheme = problem.split(":")
     n = int(edge)
-    converged = measure(name, n, ranks=2, scheme=scheme, tolerance=1e-7)["history"]["stress_xx"][-1]
+    converged = run_voxmech(name, n, scheme, 1e-7, 2).stress
     solvers = {
         "FANS": partial(run_fans, program, name, n, scheme),
         "voxmech": partial(run_voxmech, name, n, scheme),

@@ -29,6 +29,15 @@ def elastic(n: int) -> vm.Case:
     return _sphere(n, [matrix, inclusion], {"gradient": {"xx": 0.01}}, 2e-3)
 
 
+def thermal(n: int) -> vm.Case:
+    """That sphere with a hundred times the conductivity, under a mean gradient of temperature."""
+    return vm.Case(
+        grid=elastic(n).grid,
+        material=[{"id": i, "conductivity": 100.0**i} for i in (0, 1)],
+        heat=PERIODIC | {"gradient": {"x": -0.01}},
+    )
+
+
 def clamped(n: int) -> vm.Case:
     """The elastic sphere between two clamps, with four free faces."""
     case = elastic(n)

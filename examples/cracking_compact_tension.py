@@ -36,7 +36,7 @@ def case(resolution: int, steps: int) -> voxmech.Case:
     ids[: round((LOAD_LINE + CRACK) / h), shape[1] // 2] = 1
     steel = study.STEEL | {"fracture": {"energy": TOUGHNESS, "length": LENGTH * h, "model": "at1"}}
     upper, lower = ({"box": [[*pin, 0], [*pin, h]], "ux": 0} for pin in pins)
-    travels = np.geomspace(0.1, 4, steps)
+    travels = np.geomspace(0.06, 1.2, steps)
     return voxmech.Case(
         grid={"ids": ids, "size": size},
         material=[steel, study.VOID, study.STEEL | {"id": 2}],
@@ -60,8 +60,8 @@ def draw(specimen: voxmech.Simulation, size: list[float], curve: np.ndarray, pat
     damage = specimen.field("damage")
     cells = (damage[1:, 1:] + damage[1:, :-1] + damage[:-1, 1:] + damage[:-1, :-1]) / 4
     whole = (specimen.field("id") != 1) & (cells[..., :1] < 0.97)
-    study.draw_section(shape, study.positions(specimen, size), cells, whole, "damage", top=1)
-    shape.set_title("At the end, true scale")
+    study.draw_section(shape, study.positions(specimen, size, 3), cells, whole, "damage", top=1)
+    shape.set_title("At the end, displacement × 3")
     load.plot(
         *map(study.from_rest, theory()), color=study.COLOURS["theory"], lw=1, label="ASTM E399"
     )
@@ -74,7 +74,7 @@ def draw(specimen: voxmech.Simulation, size: list[float], curve: np.ndarray, pat
 
 def main() -> None:
     parser = study.options(__doc__, 40, "across the width W; a multiple of 40")
-    parser.add_argument("--steps", type=int, default=24)
+    parser.add_argument("--steps", type=int, default=36)
     args = parser.parse_args()
     specimen, rows = voxmech.Simulation(given := case(args.resolution, args.steps)), []
     while not specimen.finished:

@@ -1,6 +1,6 @@
 """A notched block of mortar with hard particles is pulled apart. Its four sides are free.
 
-The crack has to find its way around the particles, which are ten times as tough. Units: mm, N.
+The crack has to find its way around the particles, which are five times as tough. Units: mm, N.
 """
 
 from pathlib import Path
@@ -21,15 +21,16 @@ def case(resolution: int) -> voxmech.Case:
     x = (np.moveaxis(np.indices(shape), 0, -1) + 0.5) * SIZE / shape
     ids = 2 * (np.linalg.norm(x[..., None, :] - CENTRES, axis=-1) < RADIUS).any(-1).astype(np.uint8)
     ids[: resolution // 4, resolution // 2] = 1
+    ids[:, :2] = ids[:, -2:] = 3  # the grips, which cannot break
     crack = {"length": 2 * SIZE[0] / resolution, "model": "at1"}
     mortar = {"id": 0, "young": 20e3, "fracture": crack | {"energy": TOUGHNESS}}
-    particle = {"id": 2, "young": 70e3, "fracture": crack | {"energy": 10 * TOUGHNESS}}
+    particle = {"id": 2, "young": 70e3, "fracture": crack | {"energy": 5 * TOUGHNESS}}
     solid = {"law": "elastic", "poisson": 0.2}
     return voxmech.Case(
         grid={"ids": ids, "size": SIZE},
-        material=[solid | mortar, study.VOID, solid | particle],
-        boundary={"ymin": study.CLAMP, "ymax": study.CLAMP | {"uy": 0.016}},
-        loading={"steps": 16},
+        material=[solid | mortar, study.VOID, solid | particle, solid | {"id": 3, "young": 20e3}],
+        boundary={"ymin": study.CLAMP, "ymax": study.CLAMP | {"uy": 0.012}},
+        loading={"steps": 24},
         solver={"scheme": "hex1s", "tolerance": 1e-4},
     )
 
@@ -42,10 +43,9 @@ def draw(block: voxmech.Simulation, path: Path) -> None:
     )
     study.draw_body(outside, nodes, damage, ids != 1, "damage", eye)
     outside.set_title("The broken block")
-    lift = block.field("displacement")[1:, 1:, 1:, 1]
-    lower = (ids != 1) & (lift < lift.max() / 2)
-    study.draw_body(surface, nodes, ids / 2, lower, None, (-0.3, 1.3, 1), colours="Blues_r")
-    surface.set_title("Its lower half, particles in white")
+    crack = (damage > 0.9) & (ids == 0)
+    study.draw_body(surface, nodes, 1.0 * crack, crack | (ids == 2), None, eye, colours="coolwarm")
+    surface.set_title("The crack among the particles")
     history = block.history
     curve.plot(
         *(study.from_rest(history[c]) for c in ("ymax_uy", "ymax_fy")),

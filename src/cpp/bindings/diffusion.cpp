@@ -8,12 +8,13 @@ void bind_diffusion(py::module_& module) {
   py::class_<Diffusion::Sums>(module, "FluxSums")
       .def_readonly("flux", &Diffusion::Sums::flux)
       .def_readonly("squares", &Diffusion::Sums::squares)
-      .def_readonly("work", &Diffusion::Sums::work);
+      .def_readonly("total", &Diffusion::Sums::total);
 
   py::class_<Diffusion, ElementSource>(module, "Diffusion")
       .def(py::init([](std::shared_ptr<Grid> grid, const Values<double>& b) {
         return make_diffusion(std::move(grid), span_of(b), static_cast<int>(b.shape(3)));
       }))
+      .def("residual", &Diffusion::residual)
       .def("apply", &Diffusion::apply);
 }
 

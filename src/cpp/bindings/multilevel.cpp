@@ -20,6 +20,7 @@ void bind_multilevel(py::module_& module) {
               Field& scratch) {
              levels.refresh(body, u, span_of(spring_places), span_of(springs), grounding, scratch);
            })
+      .def("keep_diagonal", &Multilevel::keep_diagonal)
       .def("smooth", &Multilevel::smooth)
       .def("correct", &Multilevel::correct);
 }

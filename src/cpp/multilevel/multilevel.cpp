@@ -79,12 +79,14 @@ public:
       if (held_[at] || !(diagonal.values[at] > 0)) continue;
       const double fresh = 1 / diagonal.values[at];
       const double old = inverse_[at].value();
-      inverse_[at] = Brief::below(old > 0 ? std::clamp(old, fresh / 3, fresh) : fresh);
+      inverse_[at] = Brief::below(old > 0 ? std::clamp(old, kept_ ? 0 : fresh / 3, fresh) : fresh);
     }
     Level first = aggregates_.level(Assembler(std::move(assembler)).finish());
     solver_ = make_solver(std::move(first));
     return_free_memory();
   }
+
+  void keep_diagonal() override { kept_ = true; }
 
   void smooth(Field& u, const Field& force, const Field* resisted) const override {
     const Timer timer(Phase::vectors);
@@ -232,7 +234,7 @@ private:
   std::shared_ptr<const Grid> grid_;
   double unit_; ///< of all that is stored here, to keep it in the range of single precision
   Aggregates aggregates_;
-  bool ties_;
+  bool ties_, kept_ = false;
   std::vector<bool> held_;
   Buffer<Brief> inverse_; ///< of the diagonal; zero where held
   std::unique_ptr<LevelSolver> solver_;

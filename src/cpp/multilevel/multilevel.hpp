@@ -18,6 +18,8 @@ public:
   /// `grounding` of its nodes' stiffness. `scratch` is overwritten.
   virtual void refresh(ElementSource& body, const Field* u, std::span<const Index> spring_places,
                        std::span<const double> springs, double grounding, Field& scratch) = 0;
+  /// From here on, the Jacobi step does not follow a fall of the stiffness, which may come back.
+  virtual void keep_diagonal() = 0;
   /// Without `resisted`, u starts from zero.
   virtual void smooth(Field& u, const Field& force, const Field* resisted) const = 0;
   virtual void correct(Field& u, const Field& force, const Field& resisted) = 0;

@@ -13,49 +13,31 @@ using Triple = std::array<Pack, 3>;
 
 template <int numbers> class VoxelDiffusion final : public Diffusion {
 public:
-  VoxelDiffusion(std::shared_ptr<const Grid> grid, std::span<const double> b)
-      : grid_(std::move(grid)), packs_(
-                                    *grid_, [b](Index voxel) { return b[numbers * voxel] > 0; },
-                                    [&](const auto& voxels) { keep(b, voxels); }) {
-    b_.shrink_to_fit();
-    for (int j = 0; j < 3; ++j) quarter_[j] = 0.25 / grid_->spacing[j];
+  VoxelDiffusion(std::shared_ptr<const Grid> grid, std::span<const double> b,
+                 std::vector<std::uint8_t> filled = {})
+      : grid_(std::move(grid)),
+        packs_(
+            *grid_, [b](Index voxel) { return b[numbers * voxel] > 0; },
+            [&](const auto& voxels) { filled.push_back(lanes_of(voxels)); }),
+        b_(numbers * packs_.all().size()) {
+    for (Index i = 0; i < packs_.all().end; ++i) {
+      packs_.each_voxel(i, filled[i], 0, [&](int lane, Index voxel) {
+        for (int k = 0; k < numbers; ++k) b_[numbers * i + k][lane] = b[numbers * voxel + k];
+      });
+    }
+    for (int j = 0; j < 3; ++j) quarter_[j] = splat(0.25 / grid_->spacing[j]);
   }
 
-  [[gnu::flatten]] Sums apply(const Field& field, const Field* a, Field& out) const override {
-    const Timer timer(Phase::stencil);
-    const double* from = field.values.data();
-    double* to = out.values.data();
-    // The result is started just ahead of the sweep, so that it passes through memory once.
-    Index started = 0;
-    double lumped = 0;
-    const auto start_to = [&](Index end) {
-      if (end <= started) return;
-      Pack work{};
-      for (end = std::min(end + 256, grid_->component); started < end; started += lanes) {
-        const Pack value = load(from + started);
-        const Pack part = a != nullptr ? load(&a->values[started]) * value : Pack{};
-        store(to + started, part);
-        work += part * value;
-      }
-      lumped += sum(work);
-    };
-    const Triple mean{splat(field.macro[0]), splat(field.macro[1]), splat(field.macro[2])};
-    Totals totals;
-    Pack carried[4] = {};
-    const Index count = packs_.all().end;
-    PackRows next = count > 0 ? packs_.rows(0) : PackRows{};
-    for (Index i = 0; i < count; ++i) {
-      const PackRows rows = next;
-      if (i + 1 < count) next = packs_.rows(i + 1);
-      const auto [p, q, r, s] = rows.slots;
-      start_to(Index{s} + lanes + 1);
-      const Corners flows =
-          respond(load_corners(from + p, from + q, from + r, from + s), mean, i, totals);
-      add_corners(to, rows, flows, carried, !rows.leads(next, lanes));
-    }
-    start_to(grid_->component);
+  double apply(const Field& field, const Field* a, Field& out) const override {
+    double work = sum(sweep<false>(field, a, nullptr, out).work);
+    grid_->pencils->sum({&work, 1});
+    return work;
+  }
+
+  Sums residual(const Field& field, const Field* a, const Field* load, Field& out) const override {
+    const Totals totals = sweep<true>(field, a, load, out);
     std::array sums{sum(totals.flux[0]), sum(totals.flux[1]), sum(totals.flux[2]),
-                    sum(totals.squares), sum(totals.work) + lumped};
+                    sum(totals.squares), sum(totals.corners) / 8};
     grid_->pencils->sum(sums);
     return {{sums[0], sums[1], sums[2]}, sums[3], sums[4]};
   }
@@ -68,7 +50,7 @@ public:
       for (int corner = 0; corner < 8; ++corner) {
         Corners unit{};
         unit[corner] = splat(scale);
-        columns[corner] = respond(unit, {}, i, totals);
+        columns[corner] = respond<false>(unit, {}, &b_[numbers * i], quarter_, totals);
       }
       for (int lane = 0; lane < lanes; ++lane) {
         if (b_[numbers * i][lane] == 0) continue;
@@ -82,28 +64,69 @@ public:
 private:
   struct Totals {
     Triple flux{};
-    Pack squares{}, work{};
+    Pack squares{}, work{}, corners{};
   };
 
-  void keep(std::span<const double> b, const std::array<Index, lanes>& voxels) {
-    for (int k = 0; k < numbers; ++k) {
-      Pack& values = b_.emplace_back();
-      for (int lane = 0; lane < lanes; ++lane)
-        values[lane] = voxels[lane] < 0 ? 0 : b[numbers * voxels[lane] + k];
+  template <bool balance>
+  [[gnu::flatten]] Totals sweep(const Field& field, const Field* a, const Field* given,
+                                Field& out) const {
+    const Timer timer(Phase::stencil);
+    constexpr Index chunk = 64;
+    const double* from = field.values.data();
+    double* to = out.values.data();
+    const Triple mean{splat(field.macro[0]), splat(field.macro[1]), splat(field.macro[2])};
+    const Triple quarter = quarter_;
+    Totals totals;
+    // The result is started just ahead of the sweep, so that it passes through memory once.
+    Index started = 0;
+    const auto start_to = [&](Index end) {
+      for (; started < end; started += lanes) {
+        const Pack own = a != nullptr ? load(&a->values[started]) * load(from + started) : Pack{};
+        const Pack source = given != nullptr ? load(&given->values[started]) : Pack{};
+        store(to + started, balance ? source - own : own);
+        if (a != nullptr) totals.work += own * load(from + started);
+      }
+    };
+    PackRows rows[chunk + 1];
+    for (Index first = 0; first < packs_.all().end; first += chunk) {
+      const Index count = std::min(chunk, packs_.all().end - first);
+      for (Index i = 0; i < count; ++i) rows[i] = packs_.rows(first + i);
+      rows[count] = rows[count - 1];
+      start_to(Index{rows[count].slots[3]} + lanes + 1);
+      const Pack* b = &b_[numbers * first];
+      Pack carried[4] = {};
+      for (Index i = 0; i < count; ++i, b += numbers) {
+        const auto [p, q, r, s] = rows[i].slots;
+        __builtin_prefetch(from + s + 256);
+        __builtin_prefetch(to + s + 512, 1);
+        __builtin_prefetch(b + 64);
+        const Corners values = load_corners(from + p, from + q, from + r, from + s);
+        add_corners(to, rows[i], respond<balance>(values, mean, b, quarter, totals), carried,
+                    !rows[i].leads(rows[i + 1], lanes));
+      }
     }
+    start_to(grid_->component);
+    return totals;
+  }
+
+  static std::uint8_t lanes_of(const std::array<Index, lanes>& voxels) {
+    unsigned bits = 0;
+    for (int lane = 0; lane < lanes; ++lane) bits |= (voxels[lane] >= 0 ? 1U : 0U) << lane;
+    return bits;
   }
 
   /// The gradient is a polynomial in the voxel's own coordinates, with the signed sums of the
   /// corners as its coefficients. Its terms are orthogonal, with the mean squares 1, 1/3 and 1/9.
-  VOXMECH_INLINE Corners respond(const Corners& values, const Triple& mean, Index pack,
-                                 Totals& totals) const {
-    const Pack* b = &b_[numbers * pack];
+  template <bool balance>
+  VOXMECH_INLINE static Corners respond(const Corners& values, const Triple& mean, const Pack* b,
+                                        const Triple& quarter, Totals& totals) {
     const Corners w = signed_sums<false>(values);
     Corners m;
     m.fill(-Pack{});
     Triple gradient;
     VOXMECH_UNROLL
-    for (int j = 0; j < 3; ++j) gradient[j] = mean[j] + quarter_[j] * w[1 << j];
+    for (int j = 0; j < 3; ++j)
+      gradient[j] = (balance ? mean[j] : -Pack{}) + quarter[j] * w[1 << j];
     VOXMECH_UNROLL
     for (int j = 0; j < 3; ++j) {
       const int k = (j + 1) % 3;
@@ -112,28 +135,36 @@ private:
       const Pack own = b[numbers == 1 ? 0 : j];
       Pack flux = own * gradient[j];
       if constexpr (numbers > 1) flux += entry(k) * gradient[k] + entry(l) * gradient[l];
-      m[1 << j] = quarter_[j] * flux;
-      totals.flux[j] += flux;
-      totals.squares += flux * flux;
-      totals.work += flux * gradient[j];
-      const Pack along = (quarter_[j] * quarter_[j] / 3) * own;
+      m[1 << j] = quarter[j] * flux;
+      if constexpr (balance) {
+        totals.flux[j] += flux;
+        totals.squares += flux * flux;
+      }
+      const Pack along = ((1.0 / 3) * quarter[j] * quarter[j]) * own;
       m[7 - (1 << k)] += along * w[7 - (1 << k)];
       m[7 - (1 << l)] += along * w[7 - (1 << l)];
       m[7] += (1.0 / 3) * along * w[7];
       if constexpr (numbers > 1) {
-        const Pack across = (quarter_[j] * quarter_[k] / 3) * entry(k);
+        const Pack across = ((1.0 / 3) * quarter[j] * quarter[k]) * entry(k);
         m[7 - (1 << k)] += across * w[7 - (1 << j)];
         m[7 - (1 << j)] += across * w[7 - (1 << k)];
       }
     }
-    totals.work += (m[3] * w[3] + m[5] * w[5]) + (m[6] * w[6] + m[7] * w[7]);
+    if constexpr (balance) {
+      totals.corners += b[0] > 0 ? w[0] : Pack{};
+      VOXMECH_UNROLL
+      for (Pack& flow : m) flow = -flow;
+    } else {
+      totals.work += (m[1] * w[1] + m[2] * w[2] + m[4] * w[4]) + (m[3] * w[3] + m[5] * w[5]) +
+                     (m[6] * w[6] + m[7] * w[7]);
+    }
     return signed_sums<true>(m);
   }
 
   std::shared_ptr<const Grid> grid_;
-  std::vector<Pack> b_; ///< `numbers` for each pack
   PackList packs_;
-  std::array<double, 3> quarter_{}; ///< 1 / 4h
+  Buffer<Pack> b_;   ///< `numbers` for each pack
+  Triple quarter_{}; ///< 1 / 4h
 };
 
 } // namespace

@@ -17,13 +17,17 @@ public:
   struct Sums {
     std::array<double, 3> flux{}; ///< of b grad f, at their centres
     double squares = 0;           ///< of that flux
-    double work = 0;              ///< of the flux on the gradient
+    double total = 0;             ///< of f itself, where b is not zero
   };
 
-  /// Sets `out` to the operator on `field`, whose first three `macro` numbers add to its gradient.
+  /// Sets `out` to the operator on `field`.
   /// As in a force, this is per voxel volume and its halo is not yet folded; so is `a`, which may
-  /// be null. Collective.
-  virtual Sums apply(const Field& field, const Field* a, Field& out) const = 0;
+  /// be null. Returns the work of `out` on `field`. Collective.
+  virtual double apply(const Field& field, const Field* a, Field& out) const = 0;
+  /// Likewise, the load less that. A null load is zero. The first three `macro` numbers of the
+  /// field add to its gradient.
+  virtual Sums residual(const Field& field, const Field* a, const Field* load,
+                        Field& out) const = 0;
 };
 
 /// `b` has 1 number for each of this rank's voxels, or the 6 of a `Symmetric`. Zero costs no work.

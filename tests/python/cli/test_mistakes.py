@@ -8,7 +8,7 @@ import pytest
 from cli_support import BAR, PLASTIC, VOXMECH, read_table, write_case
 
 from launch import mpirun
-from voxmech import _mpi
+from voxmech._process import mpi
 
 SHAPE, PULL = "shape = [4, 3, 3]", "xmax = { tx = 2.0 }"
 VOID = '\n[[material]]\nid = 1\nlaw = "void"'
@@ -119,8 +119,8 @@ simulation.step()
 
 @pytest.fixture
 def unchecked_mpi():
-    _mpi.world()
-    _mpi._start.cache_clear()
+    mpi.world()
+    mpi._start.cache_clear()
 
 
 @pytest.mark.usefixtures("unchecked_mpi")

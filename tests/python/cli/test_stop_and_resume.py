@@ -14,6 +14,7 @@ from cli_support import BAR, PLASTIC, VOXMECH, assert_same_history, read_table, 
 
 import voxmech
 from launch import mpirun
+from voxmech._loading.mechanics import Mechanics
 from voxmech._loading.path import Path as LoadPath
 from voxmech._loading.stepper import Stepper
 from voxmech._output.results import Results
@@ -133,8 +134,8 @@ def test_stop_within_a_step_that_was_cut_back(command, monkeypatch, step):
     write_case(PLASTIC + "fields_every = 1")
     for folder, stops in (("whole", []), ("case-results", [step + 2])):
         with monkeypatch.context() as patch:
-            before_calls(patch, Stepper, "_equilibrate", [step], raiser(SolveError("too far")))
-            before_calls(patch, Stepper, "_solve", stops, interrupt)
+            before_calls(patch, Mechanics, "_equilibrate", [step], raiser(SolveError("too far")))
+            before_calls(patch, Mechanics, "_solve", stops, interrupt)
             command("run", "case.toml", "--output", folder, status=130 if stops else 0)
     assert not command("run", "case.toml", "--resume").stderr
     found, expected = read_table(), read_table("whole/history.csv")

@@ -21,7 +21,7 @@ def quenched_plate():
         [material, VOID],
         heat={"initial": 150, "xmin": {"film": 2, "ambient": 0}},
         boundary={"ymin": {"ux": 0, "uy": 0, "uz": 0}},
-        nodes=[{"name": "grip", "box": [[0, 8, 0], [12, 9, 3]], "uy": 0.007}],
+        nodes=[{"name": "grip", "box": [[0, 8, 0], [12, 9, 3]], "uy": 0.012}],
         loading={"steps": 4},
         solver={"tolerance": 1e-8},
     )

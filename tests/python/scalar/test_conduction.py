@@ -42,6 +42,7 @@ def test_a_wall_with_a_source_and_a_film():
     assert row["xmin_heat"] == pytest.approx(-2 * slope * 3)
     assert sum(row[f"{face}_heat"] for face in FACES) == pytest.approx(-12 * 6)
     assert row["xmax_temperature"] == pytest.approx(30 + 2 * slope - 12)
+    assert row["mean_temperature"] == pytest.approx(30 + slope - 4 - 3 / 96)
     assert row["heat_flux_x"] == pytest.approx(flux.mean())
 
 

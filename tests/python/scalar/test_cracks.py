@@ -152,6 +152,13 @@ def test_cooling_cracks_a_held_bar():
     assert last(bar, "max_damage") == pytest.approx(0.4 / 1.4, abs=2e-4)
 
 
+def test_a_crack_along_a_clamp_draws_a_warning():
+    boundary = {"xmin": CLAMP, "xmax": {"ux": 0.05}, "periodic": ["z"]}
+    ids = np.repeat([0, 1], [6, 6]).astype(np.uint8)[:, None, None].repeat(4, 1)
+    with pytest.warns(UserWarning, match="a crack runs along xmin"):
+        solve(ids, [brittle(length=2.0), brittle(energy=0.1, length=2.0, id=1)], boundary=boundary)
+
+
 def test_a_length_under_two_voxels_draws_a_warning():
     with pytest.warns(UserWarning, match="fracture length of 'id 0' is 1.5 voxels"):
         vm.Simulation(case((4, 4, 1), brittle(length=1.5), size=[4, 4, 100]))

@@ -107,9 +107,12 @@ class Mechanics:
                 columns["dissipated_energy"] += columns["crack_energy"]
         return columns
 
-    def check_scheme(self) -> None:
+    def review(self) -> None:
+        """Warn of the faults of the discretisation that the converged state shows."""
         cracks = self._model.cracks
-        if not cracks or cracks.largest(cracks.field.values) < _CRACKED:
+        if cracks and cracks.largest(cracks.field.values) >= _CRACKED:
+            cracks.review(self._model.problem.faces)
+        else:
             self._scheme_watch.look(self.u)
 
     def finds_unstable(self) -> bool:

@@ -200,7 +200,7 @@ class Stepper:
         """Warn of what the step that has just ended shows."""
         step, time, last = self.path.steps_done, self.path.time(0.0), not self.path.steps_left
         if step & (step - 1) == 0 or last:
-            mechanics.check_scheme()
+            mechanics.review()
         if mechanics.finds_unstable():
             warn_together(self._model.domain.comm, instability(self._model, step, time))
         if last:

@@ -85,6 +85,8 @@ class Equilibrium(NodalSystem):
         )
         levels.springs = supports.springs.index, supports.springs.values
         levels.stiffness = self._held_stiffness
+        if self._problem.has_fracture:
+            levels.keep_diagonal()
         return levels
 
     def load(

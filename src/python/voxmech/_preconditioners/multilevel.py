@@ -101,6 +101,17 @@ class Multilevel:
         self._u: Field | None = None
         self._renewal: Renewal | None = None  # None while the levels wait to be built
 
+    def keep_diagonal(self) -> None:
+        """For a body that is still whole. A crack that closes gets its stiffness back at once, and
+        a Jacobi step that had followed it down would diverge."""
+        self._refresh()
+        self._levels.keep_diagonal()
+
+    def _refresh(self) -> None:
+        scratch = self._system.scratch(_RESULT)
+        self._levels.refresh(self._elements, self._u, *self.springs, self._grounding, scratch)
+        self._renewal = Renewal()
+
     def match_scalar(self, b: float, shift: float, a: Field | None) -> None:
         """For a f - div(b grad f)."""
         if a is not None:
@@ -123,8 +134,8 @@ class Multilevel:
         levels, result = self._levels, self._system.scratch(_RESULT)
         resisted = self._system.scratch(1 if force is self._system.scratch(2) else 2)
         if not self._renewal:
-            levels.refresh(self._elements, self._u, *self.springs, self._grounding, result)
-            self._renewal = Renewal()
+            self._refresh()
+        assert self._renewal
         result.macro[:] = 0
         levels.smooth(result, force, None)
         for move in (levels.correct, levels.smooth):

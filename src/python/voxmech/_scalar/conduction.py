@@ -49,6 +49,10 @@ class Conduction(ScalarState):
         if loads.settings.transient:
             self._capacity = domain.new_field()
             domain.write(self._capacity, to_corners(domain.by_row(loads.capacity) * domain.solid))
+        along = domain.positions(domain.cells, centres=True)
+        counts = (domain.solid.sum(axes, keepdims=True) for axes in ((0, 1), (0, 2), (1, 2)))
+        moments = [np.sum(x * count) for x, count in zip(along, counts, strict=True)]
+        self._centre = domain.sum(np.array(moments, float)) / domain.solid_count
         self.initial = loads.settings.initial
         self._rate = math.nan  # the factor on the capacity that the system has
         self.error = 0.0  # of the last solve, on the scale of the tolerance
@@ -139,11 +143,8 @@ class Conduction(ScalarState):
         return 0.0 - np.einsum("...ij,...j->...i", tensors, slopes)
 
     def _mean(self) -> float:
-        domain, planes = self.domain, range(len(self.domain.solid))
-        total = sum(
-            mean_of_corners(self.changes(slice(z, z + 1)))[0][domain.solid[z]].sum() for z in planes
-        )
-        return domain.comm.allreduce(float(total)) / domain.solid_count
+        """Over the matter."""
+        return self._system.mean + self.field.macro[:3] @ self._centre
 
     def _largest(self, field: Field) -> float:
         """Over the matter."""
@@ -160,12 +161,8 @@ class Conduction(ScalarState):
         system, domain, notes = self._system, self.domain, self.notes
         self._conditions = conditions = self._loads.conditions(values)
         self._set_rate(rate)
-        system.load.combine([])
-        np.add.at(system.load.values, conditions.forces.index, conditions.forces.values)
-        driving = math.sqrt(system.product(system.load, system.load)) * (not self._loads.film_total)
+        driving = self._set_load(conditions, rate, before)
         system.least_flux = max(driving, self._tolerance * notes["peak_flux"])
-        if before is not None and self._capacity is not None:
-            system.load.values[:] += rate * self._capacity.values * before.values
         self._impose(conditions)
         given = [np.abs(v).max(initial=0) for k, v in values.items() if k.kind == "heat_ambient"]
         ambient = domain.max(np.array([max(given, default=0)], float))[0]
@@ -181,9 +178,24 @@ class Conduction(ScalarState):
             )
             raise SolveError(f"in the conduction of heat, {cause}", explained=True) from None
         if self._loads.floats:
-            self.field.values[:] -= self._mean()
+            self.field.values[:] -= (level := self._mean())
+            system.mean -= level
         notes["peak_flux"] = max(notes["peak_flux"], system.flux)
         notes["peak"] = max(notes["peak"], self._largest(self.field))
+
+    def _set_load(self, conditions: Conditions, rate: float, before: Field | None) -> float:
+        """Returns the flux that the sources and the given fluxes stand for."""
+        system, forces = self._system, conditions.forces
+        if not (conditions.applied or before):
+            system.load = None
+            return 0.0
+        system.load = load = system.load or self.domain.new_field()
+        load.combine([])
+        np.add.at(load.values, forces.index, forces.values)
+        driving = 0.0 if self._loads.film_total else math.sqrt(system.product(load, load))
+        if before and self._capacity:
+            load.values[:] += rate * self._capacity.values * before.values
+        return driving
 
     def _set_rate(self, rate: float) -> None:
         if rate == self._rate:

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._case.faces import FACES, Faces
+from .._case.faces import FACES, Faces, axis_of
 from .._case.problem import Problem
 from .._domain.corners import mean_of_corners, to_corners
 from .._domain.domain import Domain
+from .._domain.load_sites import Block
 from .._native import Field, core
 from .._process.warnings import warn_together
 from .._solvers.cg import conjugate_gradients
@@ -21,6 +22,7 @@ from .equation import ScalarEquation
 from .state import ScalarState
 
 RESIDUAL_STIFFNESS = 1e-6  # of broken matter, so that fragments stay in place
+_BROKEN = 0.95
 _ROUNDS = 30  # of the active-set method, in one solve
 
 
@@ -89,6 +91,7 @@ class Cracks(ScalarState):
         mean_length = whole.row_counts @ length / domain.solid_count
         self._shift = self._system.typical / mean_length**2
         self._a, self._tally = domain.new_field(), tally
+        self._system.load = domain.new_field()
         self._system.set_a(self._a, self._shift)
         squares = sum(1 / h**2 for h, n in zip(domain.spacing, domain.shape, strict=True) if n > 1)
         self._stiffness = self._at_nodes(8 / 9 * squares * b)  # about its diagonal
@@ -136,6 +139,21 @@ class Cracks(ScalarState):
             np.clip(values, least, 1, out=values)
         return False
 
+    def review(self, faces: Faces) -> None:
+        """Warn of a crack along a clamp. Half of its width lies outside, and costs nothing."""
+        for name in FACES:
+            held = [c for c in range(3) if faces.kinds[name, c] == "dirichlet"]
+            if len(held) < 2 or self.domain.shape[axis_of(name)] == 1:
+                continue
+            face = Block(self.domain, name)
+            broken = face.solid_shares @ (self.field.values[face.index(0)] > _BROKEN)
+            if self.domain.comm.allreduce(float(broken)) > face.area / 2:
+                warn_together(
+                    self.domain.comm,
+                    f"a crack runs along {name}, where it takes only half of its energy; put a "
+                    "layer of a material without fracture on that face",
+                )
+
     def largest(self, values: np.ndarray) -> float:
         """The largest magnitude on any rank."""
         return float(self.domain.max(np.array([np.abs(values).max(initial=0)]))[0])
@@ -149,8 +167,7 @@ class Cracks(ScalarState):
         )
         sums = domain.sum(np.array([np.sum(local), np.sum(local * domain.by_row(self._toughness))]))
         sums += [
-            part.apply(self.field, None, out).work / 2
-            for part in (self._area, self._system.operator)
+            part.apply(self.field, None, out) / 2 for part in (self._area, self._system.operator)
         ]
         area, energy = domain.voxel_volume * sums
         largest = self.largest(self.field.values)

@@ -38,7 +38,8 @@ class ScalarEquation(NodalSystem):
         super().__init__(domain, solver.tolerance, tally)
         with together(domain.comm):
             self.operator = core().Diffusion(domain.grid, domain.by_row(table))
-            self.load = domain.new_field()
+        self.load: Field | None = None
+        self.mean = 0.0  # of the field at the nodes, over the matter, in the last residual
         self.a: Field | None = None
         self.held = held  # the places where the field is given
         self.least_flux = 0.0  # the residual is relative to the flux, or to this if it is larger
@@ -81,8 +82,8 @@ class ScalarEquation(NodalSystem):
             self._rounding += ROUNDING * reaction * size
 
     def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
-        sums, count = self.operator.apply(u, self.a, out), self._domain.voxel_count
-        out.combine([(1, self.load), (-1, out)])
+        sums, count = self.operator.residual(u, self.a, self.load, out), self._domain.voxel_count
+        self.mean = sums.total / self._domain.solid_count
         self.on_residual(out)
         self._close(out)
         self.flux, self.mean_flux = math.sqrt(sums.squares / count), np.divide(sums.flux, count)
@@ -90,7 +91,7 @@ class ScalarEquation(NodalSystem):
         return self._balance(out)
 
     def stiffness(self, change: Field, out: Field) -> float:
-        work = self.operator.apply(change, self.a, out).work
+        work = self.operator.apply(change, self.a, out)
         self._close(out)
         return work
 

@@ -83,7 +83,7 @@ def _line_search(
     """Move u along the direction: all the way, unless that passes far beyond the point where the
     residual stops doing work on it, which for a law with a potential is the least energy."""
     length, taken = 1.0, 0.0
-    for attempt in range(8):
+    for attempt in range(12):
         u.combine([(1, u), (length - taken, direction)])
         taken = length
         try:
