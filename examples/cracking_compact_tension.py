@@ -84,8 +84,8 @@ def main() -> None:
     curve = np.transpose(rows)
     study.report("peak force", curve[1].max())
     study.report("standard peak force", theory()[1][0])
-    study.report("force at an opening of 0.3", np.interp(0.3, *curve))
-    study.report("standard force there", np.interp(0.3, *theory()))
+    study.report("force at an opening of 0.15", np.interp(0.15, *curve))
+    study.report("standard force there", np.interp(0.15, *theory()))
     study.report("last force", curve[1, -1])
     if args.output:
         draw(specimen, given.grid["size"], curve, args.output)

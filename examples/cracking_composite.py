@@ -21,14 +21,19 @@ def case(resolution: int) -> voxmech.Case:
     x = (np.moveaxis(np.indices(shape), 0, -1) + 0.5) * SIZE / shape
     ids = 2 * (np.linalg.norm(x[..., None, :] - CENTRES, axis=-1) < RADIUS).any(-1).astype(np.uint8)
     ids[: resolution // 4, resolution // 2] = 1
-    ids[:, :2] = ids[:, -2:] = 3  # the grips, which cannot break
+    ids[:, :2] = ids[:, -2:] = 3  # the grips
     crack = {"length": 2 * SIZE[0] / resolution, "model": "at1"}
     mortar = {"id": 0, "young": 20e3, "fracture": crack | {"energy": TOUGHNESS}}
     particle = {"id": 2, "young": 70e3, "fracture": crack | {"energy": 5 * TOUGHNESS}}
     solid = {"law": "elastic", "poisson": 0.2}
     return voxmech.Case(
         grid={"ids": ids, "size": SIZE},
-        material=[solid | mortar, study.VOID, solid | particle, solid | {"id": 3, "young": 20e3}],
+        material=[
+            solid | mortar,
+            study.VOID,
+            solid | particle,
+            solid | particle | {"id": 3, "young": 20e3},
+        ],
         boundary={"ymin": study.CLAMP, "ymax": study.CLAMP | {"uy": 0.012}},
         loading={"steps": 24},
         solver={"scheme": "hex1s", "tolerance": 1e-4},

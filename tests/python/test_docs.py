@@ -52,6 +52,12 @@ def test_tutorial(tmp_path):
     assert (tmp_path / "slices.png").exists() and (tmp_path / "foam-results/plot.png").exists()
 
 
+def test_heat(tmp_path):
+    follow("docs/heat.md", tmp_path)
+    outside = voxmech.read_results(tmp_path / "wall-results").history["xmax_temperature"]
+    assert outside[-1] == pytest.approx(20 + 80 / (1 + 10 * 0.2 / 1.5), rel=0.05)  # nearly steady
+
+
 def test_texture_tutorial(tmp_path):
     *_, printed = follow("docs/tutorial-texture.md", tmp_path)
     before, after = map(float, printed.split())

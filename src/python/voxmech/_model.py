@@ -91,7 +91,11 @@ class Model:
             m.fracture and n
             for m, n in zip(self.problem.materials, self.domain.counts, strict=True)
         )
-        return Cracks(self.problem, self.domain, self.tally) if breaks else None
+        return (
+            Cracks(self.problem, self.domain, self.tally)
+            if breaks and self.problem.has_fracture
+            else None
+        )
 
     @property
     def scalar_fields(self) -> list[ScalarState]:

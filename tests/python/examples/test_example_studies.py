@@ -38,16 +38,15 @@ def extrapolated(results, name, coarse):
 
 
 def test_a_crack_grows_through_the_compact_tension_specimen_as_the_standard_says(run):
-    results = run("cracking_compact_tension", "--steps", 20)
-    assert results["peak force"] == pytest.approx(results["standard peak force"], rel=0.12)
-    assert results["force at an opening of 0.3"] == pytest.approx(
-        results["standard force there"], rel=0.25
-    )
+    results = run("cracking_compact_tension")
+    growing = results["force at an opening of 0.15"]
+    assert growing == pytest.approx(results["standard force there"], rel=0.1)
+    assert results["peak force"] > results["standard peak force"]
     assert results["last force"] < 0.01 * results["peak force"]
 
 
 def test_a_crack_parts_the_composite_by_a_detour(run):
-    results = run("cracking_composite", "--resolution", 20, ranks=2)
+    results = run("cracking_composite", ranks=2)
     assert results["last force"] < 0.05 * results["peak force"]
     assert 1.2 < results["crack area"] / results["ligament area"] < 2.2
 

@@ -32,6 +32,15 @@ if __name__ == "__main__":
     for seed, shape in enumerate([(5, 4, 3), (4, 5, 6), (9, 1, 4), (3, 3, 1)] * 2):
         given = random_heat_case(seed, shape, preconditioner=["auto", "multilevel"][seed // 4])
         assert_matches_direct(vm.Simulation(vm.Case(**given)).run(), given)
+    brittle = SOLID | {
+        "fracture": {"energy": 0.01, "length": 4},
+        "conductivity": 1,
+        "expansion": 1e-5,
+    }
+    held = {"xmin": {"ux": 0}, "xmax": {"ux": 0}}
+    bar = case((3, 1, 1), brittle, boundary=held, heat={"xmin": {"temperature": -100}})
+    damage = vm.Simulation(bar).run().field("damage")  # most ranks are empty
+    np.testing.assert_allclose(damage, 0.4 / 1.4, atol=2e-4)
     resumed = vm.Simulation(quenched_plate(), output=sys.argv[1], resume=True).run()
     alone = vm.Simulation(quenched_plate(), comm=MPI.COMM_SELF).run()
     assert last(alone, "max_damage") > 0.2

@@ -159,6 +159,38 @@ def test_a_crack_along_a_clamp_draws_a_warning():
         solve(ids, [brittle(length=2.0), brittle(energy=0.1, length=2.0, id=1)], boundary=boundary)
 
 
+def test_a_modulus_per_voxel_cracks_and_homogenizes_whole():
+    young = np.array([1000.0, 1500, 1200]).reshape(3, 1, 1)
+    bar = case((3, 1, 1), brittle("at1", young=young, poisson=0), boundary=pulled(-0.1))
+    modulus = 1 / np.mean(1 / young)
+    assert last(vm.Simulation(bar).run(), "xmax_fx") == pytest.approx(-0.1 / 3 * modulus, rel=1e-4)
+    assert vm.homogenize(bar).stiffness[0, 0] == pytest.approx(modulus, rel=1e-4)
+    bar.boundary = pulled(0.1)
+    assert last(vm.Simulation(bar).run(), "max_damage") > 0.99
+
+
+@pytest.mark.parametrize("scheme", ["tetra2", "hex1s"])
+def test_both_preconditioners_open_and_close_the_same_crack(scheme):
+    ids = np.zeros((14, 13, 3), np.uint8)
+    ids[:7, 6] = 1
+    boundary = {"ymin": CLAMP, "ymax": {"uy": 0.02}}
+    loading = {"stage": [{"steps": 2}, {"factor": -0.3}]}
+    green, multilevel = (
+        solve(
+            ids,
+            brittle(length=2.0),
+            scheme,
+            boundary=boundary,
+            loading=loading,
+            solver={"preconditioner": kind},
+        )
+        for kind in ("b0", "multilevel")
+    )
+    assert last(green, "max_damage") > 0.99
+    assert last(green, "ymax_fy") < -0.2 * 1000 * 21 * 0.006 / 13
+    assert multilevel.history["ymax_fy"] == pytest.approx(green.history["ymax_fy"], abs=0.02)
+
+
 def test_a_length_under_two_voxels_draws_a_warning():
     with pytest.warns(UserWarning, match="fracture length of 'id 0' is 1.5 voxels"):
         vm.Simulation(case((4, 4, 1), brittle(length=1.5), size=[4, 4, 100]))

@@ -25,6 +25,8 @@ class Ratio:
 
 @dataclass(frozen=True)
 class MeanControl:
+    """Which components of G are prescribed, and which follow a mean stress."""
+
     axes: np.ndarray  # its columns are the load's nine components, in the grid's axes
     free: np.ndarray  # orthonormal columns: where G follows the mean stress
     gradient: np.ndarray  # the rest of G

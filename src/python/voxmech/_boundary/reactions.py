@@ -16,6 +16,8 @@ from .supports import Conditions, Supports
 
 
 class Reactions:
+    """Reads the forces on the supports out of each residual."""
+
     def __init__(self, domain: Domain, supports: Supports) -> None:
         self._domain, self._supports = domain, supports
         self._face_means = FaceMeans(domain, supports)

@@ -51,6 +51,8 @@ class Conditions:
 
 
 class Supports:
+    """The held nodes, springs and loaded places of this rank, as indices into a field's values."""
+
     def __init__(self, problem: Problem, domain: Domain) -> None:
         self._domain, self._scheme = domain, problem.solver.scheme
         self._problem = problem

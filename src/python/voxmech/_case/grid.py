@@ -16,6 +16,8 @@ from .section import Section
 
 @dataclass(frozen=True)
 class Grid:
+    """The box, and where its voxels' ids come from."""
+
     shape: tuple[int, ...]
     size: tuple[float, ...]
     source: Source | None  # None where every voxel has id 0

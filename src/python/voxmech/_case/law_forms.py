@@ -32,6 +32,8 @@ class Form:
 
 
 class FormReader(NamedTuple):
+    """A built-in law's keys, and the function that reads them."""
+
     read: Callable[[Section], Form]
     numbers: tuple[str, ...]  # its keys that may vary by voxel
     others: tuple[str, ...]

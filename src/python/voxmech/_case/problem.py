@@ -14,7 +14,7 @@ from .._errors import InputError, unknown_name
 from .._native import core
 from .._orientations import rotation_matrices, warn_if_radians
 from .case import SECTIONS, Case, as_case
-from .faces import Faces, read_faces
+from .faces import Faces, periodic_axes, read_faces
 from .grid import grid_table, read_grid
 from .heat import is_transient, read_heat
 from .materials import are_conductors, read_materials
@@ -77,6 +77,8 @@ class Problem:
                     "[boundary] and [[nodes]] are mechanical, so the materials need a law; "
                     "the faces of a thermal case go in [heat]"
                 )
+            seams = {"periodic": periodic_axes(root.section("heat"))}
+            self.faces = read_faces(Section(seams, "heat", self.folder), self.grid.shape)
             kinds = {(name, c): self.heat.faces.kinds[name, 0] for name, c in self.faces.kinds}
             self.holds = Faces(kinds, self.heat.faces.springs, []), []
         self.stages = self.reader.stages()

@@ -10,6 +10,8 @@ from .section import Section, is_number
 
 @dataclass(frozen=True)
 class SolverSettings:
+    """The keys of [solver], with their defaults filled in."""
+
     scheme: str
     kinematics: str
     method: str
@@ -54,6 +56,8 @@ def read_solver(section: Section) -> SolverSettings:
 
 @dataclass(frozen=True)
 class OutputSettings:
+    """The keys of [output], likewise."""
+
     fields: tuple[str, ...]
     fields_every: int  # 0 for the last step only
     fields_at: tuple[int, ...]

@@ -16,6 +16,8 @@ Indices = tuple[float, ...]
 
 
 class System(NamedTuple):
+    """A slip or twin system."""
+
     direction: Indices
     plane: Indices
 

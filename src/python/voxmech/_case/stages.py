@@ -37,6 +37,8 @@ _RIVAL = {"gradient": "stress", "stress": "gradient"}
 
 @dataclass(frozen=True)
 class Stage:
+    """A part of the load path, in equal steps."""
+
     steps: int
     duration: float
     changes: Loads  # the loads that it names; the others are held

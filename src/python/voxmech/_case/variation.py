@@ -25,6 +25,8 @@ class GreyTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Variation:
+    """A material's parameters that differ by voxel."""
+
     where: str
     given: dict[str, GreyTable | np.ndarray]  # arrays are indexed [x, y, z, ...]
     scales: bool  # it only multiplies the stiffness of an elastic law

@@ -120,7 +120,7 @@ def _elastic_problem(case: Case) -> Problem:
 
 def _elastic(material: Material) -> Material:
     if material.linear:
-        return dataclasses.replace(material, fracture=None)
+        return material
     upper, variation = material.stiffness[(slice(None), *np.triu_indices(6))], material.variation
     if variation:
         build = variation.build

@@ -98,12 +98,11 @@ class Equilibrium(NodalSystem):
         self._largest, self._resolution, self._target = 0.0, resolution, resolution.finest
         finest = resolution.finest / self.peak_stress if self.peak_stress else 0.0
         self.materials.body.set_slack(_LAW_SHARE * min(self._tolerance, finest))
-        held = self._domain.max(
-            np.array([np.abs(self._supports.held_in(start, conditions)).max(initial=0)])
-        )[0]
+        held = np.abs(self._supports.held_in(start, conditions)).max(initial=0)
+        eigenstrain = self.materials.set_eigenstrains(conditions.values)
+        held, eigenstrain = self._domain.max(np.array([held, eigenstrain]))
         strain = (held + self._travel_on_springs()) / self._grid.length_scale
-        strain += np.abs(conditions.mean.prescribed(start.macro)).max()
-        strain += self.materials.set_eigenstrains(conditions.values)
+        strain += np.abs(conditions.mean.prescribed(start.macro)).max() + eigenstrain
         self.noise = float(ROUNDING * sum(self.materials.stiffest) * strain)
 
     def prepare(self, conditions: Conditions) -> None:

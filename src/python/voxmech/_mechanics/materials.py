@@ -20,6 +20,8 @@ from .yielding import find_yielding
 
 
 class Materials:
+    """The core's body with its laws, and their typical moduli."""
+
     def __init__(self, problem: Problem, domain: Domain) -> None:
         self.groups = domain.material_rows.groups
         self._finite = problem.solver.finite
@@ -109,7 +111,7 @@ class Materials:
             listener(event, time, dt)
 
     def set_eigenstrains(self, values: Values) -> float:
-        """Returns the largest component, with that of any temperature field. Collective."""
+        """Returns the largest component, with that of any temperatures of this rank's voxels."""
         temperature, by_group = values.get(Key("temperature"), 0.0), []
         swelling = 0.0
         given: dict[str, np.ndarray] = {}
@@ -136,8 +138,7 @@ class Materials:
                 )
             self.body.set_eigenstrain(number, strains.ravel() if strains.any() else [])
         self.eigenstrains = np.concatenate(by_group)
-        if self._heated:
-            swelling *= self._domain.max(np.array([np.abs(self.temperatures).max(initial=0)]))[0]
+        swelling *= np.abs(self.temperatures).max(initial=0)
         return float(np.abs(self.eigenstrains).max() + swelling)
 
 

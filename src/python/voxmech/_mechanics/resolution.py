@@ -29,6 +29,8 @@ class Resolution(NamedTuple):
 
 
 class Resolver:
+    """Finds the `Resolution` that the loads of a step need."""
+
     def __init__(self, problem: Problem, domain: Domain, supports: Supports, shear: float) -> None:
         self._domain, self._supports, self._shear = domain, supports, shear
         self._tolerance = problem.solver.tolerance

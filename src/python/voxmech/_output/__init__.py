@@ -1,1 +1,1 @@
-"""The result folder and the progress display. Nothing here knows of the solver."""
+"""The fields of a converged state, the result folder and the progress display."""

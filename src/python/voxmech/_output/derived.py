@@ -52,6 +52,8 @@ def principal(tensor: np.ndarray) -> np.ndarray:
 
 
 class Invariant(NamedTuple):
+    """A function of the tensor field named `source`."""
+
     source: str
     components: int
     function: Callable[[np.ndarray], np.ndarray]

@@ -15,7 +15,14 @@ from .vti import COLLECTION, FIELDS
 
 TABLES = (LOAD_PATH, MATERIALS, CONVERGENCE, HISTORY)  # the last one's row vouches for the others
 DAMAGED = ".damaged"
-_DERIVED = ("plot.png", "stiffness.csv", "stiffness-*.csv")  # which other commands write here
+#: What other commands write here.
+_DERIVED = (
+    "plot.png",
+    "stiffness.csv",
+    "stiffness-*.csv",
+    "conductivity.csv",
+    "conductivity-*.csv",
+)
 
 
 def own_files(folder: Path, suffix: str = "") -> list[Path]:

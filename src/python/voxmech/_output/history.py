@@ -38,6 +38,8 @@ class _Columns(dict[str, np.ndarray]):
 
 
 class History:
+    """A table that grows by one row for each step."""
+
     def __init__(self) -> None:
         self._names: list[str] = []
         self._values = np.zeros((0, 0))  # [column, row], with room to spare

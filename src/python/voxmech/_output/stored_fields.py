@@ -24,6 +24,8 @@ _NEVER_DERIVED = ("elastic_strain", "energy_density", "orientation", "lattice_ro
 
 
 class _Recipe(NamedTuple):
+    """How to derive a field that is not stored."""
+
     components: int
     make: Callable[[Block], np.ndarray]
 

@@ -30,6 +30,8 @@ _MOST_ORIENTATIONS = 30_000
 
 @dataclass(frozen=True)
 class Scene:
+    """What a view is to draw, and where."""
+
     fields: StoredFields
     run: dict[str, Any]
     quantity: Quantity

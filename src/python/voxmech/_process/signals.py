@@ -16,6 +16,8 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP, signal
 
 
 class Stopped(KeyboardInterrupt):
+    """A signal has ended the run."""
+
     def __init__(self, number: int) -> None:
         super().__init__(f"stopped by {signal.Signals(number).name}")
         self.number = number
@@ -24,6 +26,8 @@ class Stopped(KeyboardInterrupt):
 
 
 class Signals:
+    """Holds signals back until all ranks can stop together."""
+
     def __init__(self, comm: Intracomm, saving: bool) -> None:
         """Without `saving`, only a first Ctrl-C is deferred, to leave a state that can go on."""
         self._comm, self._saving = comm, saving

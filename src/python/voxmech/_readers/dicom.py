@@ -10,6 +10,8 @@ from .common import Image, box_size, choose_array, grid_shape, reading
 
 
 class _Frame(NamedTuple):
+    """One slice of a DICOM file."""
+
     path: Path
     header: Any
     number: int

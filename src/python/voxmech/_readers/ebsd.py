@@ -24,6 +24,8 @@ _UNINDEXED = ("fill", "keep")
 
 
 class _Points(NamedTuple):
+    """The measured points of a map."""
+
     euler: np.ndarray  # in degrees
     xy: np.ndarray
     phases: np.ndarray  # negative where not indexed

@@ -18,6 +18,8 @@ Threshold = float | Sequence[float] | str | None
 
 
 class Plates(NamedTuple):
+    """Layers of one id that are added at both ends of an axis."""
+
     axis: int = 2
     thickness: int = 0  # in voxels of the grid
     id: int = 0
@@ -25,6 +27,8 @@ class Plates(NamedTuple):
 
 @dataclass(frozen=True)
 class Preparation:
+    """How a scan becomes a grid: its crop, downsampling, thresholds and plates."""
+
     spacing: np.ndarray | None
     start: np.ndarray  # the file's first voxel that is used
     factors: np.ndarray  # of the file's voxels in one of the grid's, along each axis

@@ -21,6 +21,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class Row(NamedTuple):
+    """The cells of one line of a text file."""
+
     line: int
     cells: list[str]
 

@@ -16,6 +16,8 @@ from .streams import Fetch, File, shifted
 
 @dataclass
 class Encoding:
+    """How a VTK file stores its arrays."""
+
     header: np.dtype
     compressor: str
     base64: bool

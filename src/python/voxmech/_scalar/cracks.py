@@ -36,7 +36,7 @@ def warn_of_coarse_voxels(problem: Problem, domain: Domain) -> None:
             f"cracks come out too tough and follow the grid; take at least {2 * edge:.3g}, or "
             "smaller voxels"
             for m, count in zip(problem.materials, domain.counts, strict=True)
-            if count and m.fracture and m.fracture.length < 1.999 * edge
+            if count and problem.has_fracture and m.fracture and m.fracture.length < 1.999 * edge
         ),
     )
 
@@ -151,7 +151,7 @@ class Cracks(ScalarState):
                 warn_together(
                     self.domain.comm,
                     f"a crack runs along {name}, where it takes only half of its energy; put a "
-                    "layer of a material without fracture on that face",
+                    "layer of a tougher material on that face",
                 )
 
     def largest(self, values: np.ndarray) -> float:

@@ -22,6 +22,8 @@ class Interrupted(KeyboardInterrupt, Exception):
 
 @dataclass
 class UserLaw:
+    """A user's law of any kind, ready for the core."""
+
     native: Any  # the core's PointLaw
     kind: str
     state: State

@@ -15,6 +15,8 @@ _loaded: dict[Path, str] = {}  # the hash that each library had then; none is ev
 
 
 class Library:
+    """A shared library that has been loaded, with the hash of its file."""
+
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.hash = file_hash(self.path)

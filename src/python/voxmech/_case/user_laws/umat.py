@@ -104,6 +104,8 @@ def _call(address: int, name: str, *arguments: np.ndarray | int | float) -> None
 
 @dataclass
 class _ExternalDatabase:
+    """Calls a UMAT's UEXTERNALDB at the events of a run."""
+
     address: int
     where: str
     increment: int = 0
