@@ -51,7 +51,11 @@ class SchemeWatch:
             self._flow_strain[rows] = np.where(flows, 2 * strain, np.inf)
         remedies = {m.name: m.viscous and _CREEP_REMEDIES.get(m.law) for m in solids}
         self._remedies = {name: remedy for name, remedy in remedies.items() if remedy}
-        self._suspect = self._scheme != "hex1s" or bool(self._remedies)
+        self._suspect = {
+            "hex1s": bool(self._remedies),
+            "hex1": domain.is_rough,
+            "tetra2": domain.is_rough or self._aspect > _FLAT or self._incompressible.any(),
+        }.get(self._scheme, True)
         self._largest = 0.0  # the strain energy seen so far
 
     def look(self, u: Field) -> None:
