@@ -173,8 +173,8 @@ def test_a_modulus_per_voxel_cracks_and_homogenizes_whole():
 def test_both_preconditioners_open_and_close_the_same_crack(scheme):
     ids = np.zeros((14, 13, 3), np.uint8)
     ids[:7, 6] = 1
-    boundary = {"ymin": CLAMP, "ymax": {"uy": 0.02}}
-    loading = {"stage": [{"steps": 2}, {"factor": -0.3}]}
+    boundary = {"ymin": CLAMP, "ymax": {"uy": 0.06}}
+    loading = {"stage": [{"steps": 2}, {"factor": -0.1}]}
     green, multilevel = (
         solve(
             ids,

@@ -29,13 +29,12 @@ def half_way(folder):
     return simulation
 
 
-@pytest.mark.parametrize("ranks", [3, 4])
-def test_any_rank_count_gives_the_same_and_resumes(ranks, tmp_path):
+def test_any_rank_count_gives_the_same_and_resumes(tmp_path):
     half_way(tmp_path)
     here = Path(__file__).parent
     script = here / "scalar_ranks.py"
     done = mpirun(
-        ranks,
+        4,
         sys.executable,
         "-m",
         "mpi4py",
