@@ -106,16 +106,15 @@ def homogenize() -> None:
 
 def methods() -> None:
     for name, n in (("elastic", 64), ("plastic", 32), ("polycrystal", 12), ("l_beam", 4)):
-        runs = {
-            f"{name} {n}, {m}": partial(seconds, name, n, method=m) for m in ("auto", "anderson")
-        }
+        solve = partial(seconds, name, n, **{"scheme": "tetra2"} if name == "l_beam" else {})
+        runs = {f"{name} {n}, {m}": partial(solve, method=m) for m in ("auto", "anderson")}
         in_turn(runs, "s")
 
 
 def memory(n: int = 256, ranks: int = 1) -> None:
     run = measure("elastic", n, ranks)
     print(
-        f"  {n}^3 on {ranks} ranks: a peak of {run['bytes'] / run['voxels']:.0f} bytes per voxel, "
+        f"  {n}^3 on {ranks} ranks: a peak of {run['bytes'] / run['voxels']:.1f} bytes per voxel, "
         f"{run['bytes'] / 2**30:.1f} GiB, {run['iterations']} iterations in {run['seconds']:.0f} s"
     )
 

@@ -8,7 +8,7 @@ from probe import measure
 def model(n: int, py: int, pz: int) -> dict[str, tuple[float, float]]:
     """Messages and bytes per rank on a periodic cube: the means over the ranks."""
     spectrum = 3 * 4 * (n + 1) ** 3 / (py * pz)
-    layers = [3 * 8 * (n + 1) * (n / other + 1) for cut, other in ((py, pz), (pz, py)) if cut > 1]
+    layers = [3 * 4 * (n + 1) * (n / other + 1) for cut, other in ((py, pz), (pz, py)) if cut > 1]
     return {
         "transposes": (6 * (py + pz - 2), 2 * spectrum * (2 - 1 / py - 1 / pz)),
         "halos": (2 * len(layers), 2 * sum(layers)),

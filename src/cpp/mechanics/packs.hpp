@@ -19,7 +19,8 @@ public:
   /// The packs in these voxel planes.
   [[nodiscard]] Range in_planes(Range z) const {
     const auto first_from = [&](Index plane) {
-      return std::ranges::lower_bound(places_, plane * grid_.plane) - places_.begin();
+      return std::lower_bound(places_.begin(), places_.end(), plane * grid_.plane) -
+             places_.begin();
     };
     return {first_from(z.begin), first_from(z.end)};
   }
@@ -42,13 +43,14 @@ public:
 
 private:
   const Grid& grid_;
-  std::vector<Index> places_;  ///< rising
-  std::vector<PackRows> rows_; ///< kept only where they do not follow from the places
+  std::vector<std::uint32_t> places_; ///< rising
+  std::vector<PackRows> rows_;        ///< kept only where they do not follow from the places
 };
 
 template <class IsMatter, class Visit>
 PackList::PackList(const Grid& grid, IsMatter is_matter, Visit visit) : grid_(grid) {
-  if (grid.component > std::numeric_limits<std::uint32_t>::max())
+  if (std::max(grid.component, grid.plane * grid.nodes.z.size()) >
+      std::numeric_limits<std::uint32_t>::max())
     throw std::invalid_argument("too many voxels on one rank");
   std::vector<Index> plane(grid.plane + lanes, -1);
   for (Index z = 0, voxel = 0; z < grid.voxels.z.size(); ++z) {
@@ -69,7 +71,7 @@ PackList::PackList(const Grid& grid, IsMatter is_matter, Visit visit) : grid_(gr
       for (int lane = 0; lane < lanes; ++lane)
         voxels[lane] = lane < taken ? plane[first + lane] : -1;
       visit(voxels);
-      places_.push_back(place);
+      places_.push_back(static_cast<std::uint32_t>(place));
       if (grid.stored) rows_.push_back(corners);
     }
   }
