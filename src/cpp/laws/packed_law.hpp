@@ -95,7 +95,8 @@ public:
 
   [[gnu::flatten]] void tangent(const Batch& batch) const override {
     constexpr bool whole = std::is_invocable_v<Memo, Tensor>;
-    each_point<!whole>(batch, [&](const auto& parameters, Index cell, int q, const Tensor& change) {
+    each_point<!whole>(batch, [&]([[maybe_unused]] const Parameters& parameters, Index cell, int q,
+                                  const Tensor& change) {
       if constexpr (whole)
         return recalled(cell, q)(change);
       else

@@ -282,7 +282,7 @@ template <class Voxel>
           VOXMECH_UNROLL
           for (int k = 3; k >= 0; --k) {
             float* at = to + c * component + k % 2 * row + k / 2 * plane;
-            const V share = row_forces(f[2 * k], f[2 * k + 1], carried[c][k]);
+            const V share = row_forces(f[2UL * k], f[2UL * k + 1], carried[c][k]);
             store(at, k == 3 ? share : load(at) + share);
           }
         };

@@ -77,7 +77,8 @@ public:
                                  Modes* /*amplitudes*/) const override {
     const std::array scale{points * quarter_[0], points * quarter_[1], points * quarter_[2]};
     for (int c = 0; c < 3; ++c) {
-      const std::array mean{u.macro[3 * c], u.macro[3 * c + 1], u.macro[3 * c + 2]};
+      const double* given = &u.macro[Index{3} * c];
+      const std::array mean{given[0], given[1], given[2]};
       read(u, c, rows, [&](std::size_t i, const Corners& n) {
         auto slopes = tetrahedra<points>(n);
         if constexpr (layer) blend(slopes, ratios_);

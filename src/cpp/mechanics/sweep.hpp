@@ -164,7 +164,7 @@ protected:
 
   /// As `each_cell`, with the gradients and the hourglass amplitudes.
   template <class Visit> void strain(const Field& u, Range packs, Visit visit) {
-    each_chunk(u, packs, [&](auto, const auto& batches) {
+    each_chunk(u, packs, [&](const auto&, const auto& batches) {
       each_cell(batches, visit);
       return true;
     });
@@ -173,7 +173,8 @@ protected:
   /// As `each_cell`, with the committed stresses.
   template <class Visit> void recall(const Field& u, Range packs, const Step& step, Visit visit) {
     Sums sums;
-    sweep(u, packs, &step, sums, [&](auto, const auto& batches) { each_cell(batches, visit); });
+    sweep(u, packs, &step, sums,
+          [&](const auto&, const auto& batches) { each_cell(batches, visit); });
   }
 
   std::shared_ptr<const Grid> grid_;
