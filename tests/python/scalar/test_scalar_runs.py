@@ -1,5 +1,6 @@
 """Heat and cracks on several ranks, through checkpoints, and from the command line."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -54,6 +55,15 @@ def test_a_resumed_run_is_the_same_to_the_last_digit(tmp_path):
         np.testing.assert_allclose(stored.field(name), whole.field(name), rtol=1e-6)
     assert stored.case.heat == quenched_plate().heat
     assert vm.plot(tmp_path).exists()
+
+
+def test_a_folder_of_format_2_goes_on(tmp_path):
+    shutil.copytree(Path(__file__).parent / "format2", tmp_path / "kept")
+    resumed = vm.Simulation(quenched_plate(), output=tmp_path / "kept", resume=True)
+    assert len(resumed.history["step"]) == 2
+    whole = vm.Simulation(quenched_plate()).run()
+    for name in ("damage", "temperature"):
+        np.testing.assert_allclose(resumed.run().field(name), whole.field(name), 1e-4, 1e-5)
 
 
 @pytest.mark.parametrize(
