@@ -1,7 +1,7 @@
 // A crack that closes carries pressure again.
 //
 // Damage scales a voxel's whole stiffness. Where its volume shrinks, this gives back the bulk
-// modulus that was lost, as in the split of Amor, Marigo and Maurini.
+// modulus that was lost.
 #pragma once
 
 #include "laws/law.hpp"

@@ -41,7 +41,10 @@ template <class T, int n> VOXMECH_INLINE void butterfly(Vector<T>* v) {
     V even[half];
     V odd[half];
     VOXMECH_UNROLL
-    for (int j = 0; j < n; ++j) (j % 2 == 0 ? even : odd)[j / 2] = v[j];
+    for (int j = 0; j < half; ++j) {
+      even[j] = v[j + j];
+      odd[j] = v[j + j + 1];
+    }
     butterfly<T, half>(even);
     butterfly<T, half>(odd);
     VOXMECH_UNROLL

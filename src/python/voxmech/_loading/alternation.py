@@ -21,8 +21,8 @@ _TOLERANCES = 10  # the change of the damage at which it is at rest
 
 
 class Alternation:
-    """After Storvik and others: Anderson's method while the changes fall, and over-relaxation
-    while they grow, which they do as a crack runs. Collective."""
+    """It takes Anderson's method while the changes fall, and over-relaxation while they grow,
+    which they do as a crack runs. Collective."""
 
     def __init__(self, model: Model, cracks: Cracks) -> None:
         self._model, self._cracks, self._materials = model, cracks, model.system.materials
