@@ -24,6 +24,8 @@ public:
   /// As in a force, this is per voxel volume and its halo is not yet folded; so is `a`, which may
   /// be null. Returns the work of `out` on `field`. Collective.
   virtual double apply(const Field& field, const Field* a, Field& out) const = 0;
+  /// The same in single precision, if it was made for that.
+  virtual double apply(const SingleField& field, const Field* a, SingleField& out) const = 0;
   /// Likewise, the load less that. A null load is zero. The first three `macro` numbers of the
   /// field add to its gradient.
   virtual Sums residual(const Field& field, const Field* a, const Field* load,
@@ -32,6 +34,6 @@ public:
 
 /// `b` has 1 number for each of this rank's voxels, or the 6 of a `Symmetric`. Zero costs no work.
 std::unique_ptr<Diffusion> make_diffusion(std::shared_ptr<const Grid> grid,
-                                          std::span<const double> b, int numbers);
+                                          std::span<const double> b, int numbers, bool single);
 
 } // namespace voxmech

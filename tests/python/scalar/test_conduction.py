@@ -214,3 +214,32 @@ def test_the_tortuosity_of_a_straight_channel_and_of_a_closed_pore(boundary, pre
     assert found.tortuosity == pytest.approx([80 / 60, np.inf, np.inf])
     with pytest.raises(vm.InputError, match="uniform flux is meaningless"):
         effective(ids, [0, 3.0], "neumann")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_operator_in_single_precision_is_that_in_double(seed):
+    case = random_heat_case(seed, [(19, 4, 5), *SHAPES][seed % 6], precision="single")
+    system = vm.Simulation(vm.Case(**case)).run()._model.conduction._system
+    (field, flows), (change, force) = system.directions(1.0), map(system.scratch, (1, 2))
+    assert field.values.dtype == np.float32
+    field.values[:] *= 1 / np.abs(field.values).max()
+    change.values[:] = field.values
+    assert system.stiffness(field, flows) == pytest.approx(system.stiffness(change, force), 1e-5)
+    assert flows.values == pytest.approx(force.values, abs=1e-5 * np.abs(force.values).max())
+
+
+@pytest.mark.parametrize(
+    ("shape", "contrast"), [((16, 16, 16), 1e4), ((16, 16, 16), 1e-9), ((2000, 3, 3), 10)]
+)
+def test_single_precision_takes_hardly_more_iterations(shape, contrast):
+    ids = (np.random.default_rng(0).random(shape) < 0.2).astype(np.uint8)
+    materials = [METAL, {"id": 1, "conductivity": 2 * contrast}]
+    heat = {"xmin": {"temperature": 0}, "xmax": {"flux": 1}}
+    single, double = (
+        conduct(ids, heat, materials, shape, solver={"precision": p, "tolerance": 1e-8})
+        .run()
+        .history
+        for p in ("single", "double")
+    )
+    assert single["xmax_temperature"] == pytest.approx(double["xmax_temperature"], rel=1e-6)
+    assert single["iterations"] < 1.3 * double["iterations"]

@@ -15,7 +15,7 @@ from .._case.loads import TENSOR_KEYS
 from .._case.problem import Problem
 from .._domain.domain import Domain
 from .._domain.nodal_system import ROUNDING, NodalSystem
-from .._native import Field, core
+from .._native import Field
 from .._preconditioners.green import Green
 from .._preconditioners.multilevel import Multilevel
 from .._process.collective import together
@@ -25,9 +25,6 @@ from .materials import Materials
 from .resolution import Resolution
 
 _LAW_SHARE = 0.03  # of the tolerance, which the worst point of an iterating law may use up
-_SINGLE_DECADES = 28  # from 1, within which forces, displacements and work keep their digits
-_SINGLE_CONTRAST = 1e5  # of the stiffest modulus to the typical one
-_SINGLE_NOISE = 2e-8  # of a direction's energy, from which rounding costs iterations
 
 
 class Equilibrium(NodalSystem):
@@ -38,12 +35,12 @@ class Equilibrium(NodalSystem):
         self._problem, self._supports = problem, supports
         self.materials = Materials(problem, domain)
         self.preconditioner = self._multilevel() if domain.multilevel else self.green
-        self._single = (
+        if (
             problem.single_precision
             and not (domain.multilevel or problem.has_fracture)
-            and sum(self.materials.stiffest) < _SINGLE_CONTRAST * self.materials.typical[1]
             and self.materials.body.has_single_stiffness
-        )
+        ):
+            self._allow_single(sum(self.materials.stiffest), self.materials.typical[1])
         self.reactions = Reactions(domain, supports)
         self.symmetric = self.materials.symmetric
         # HEX1's hourglass modes give way before the body does.
@@ -134,34 +131,6 @@ class Equilibrium(NodalSystem):
     def settle(self) -> None:
         """From here on, ask only that the largest load be resolved."""
         self._target = max(self._resolution.coarsest, self._tolerance * self.peak_stress)
-
-    def directions(self, norm: float) -> tuple[Field, Field]:
-        if self._single:
-            h, modulus = self._grid.length_scale, sum(self.materials.stiffest)
-            stress = np.array([norm, self._allowed or norm])
-            with np.errstate(all="ignore"):
-                sizes = (
-                    stress / h,
-                    stress * h / modulus,
-                    stress**2 / modulus,
-                    [modulus, h, modulus / h],
-                )
-                if np.abs(np.log10(np.concatenate(sizes))).max() < _SINGLE_DECADES:
-                    return self._single_fields
-        return super().directions(norm)
-
-    def is_coarse(self, direction: Field, curvature: float) -> bool:
-        """A slender body moves far on little strain, so the rounding of its motion counts."""
-        if (values := direction.values).dtype == float:
-            return False
-        squares = self._domain.comm.allreduce(float(np.einsum("i,i", values, values, dtype=float)))
-        noise = sum(self.materials.stiffest) * squares * (2.0**-24 / self._grid.length_scale) ** 2
-        return noise > _SINGLE_NOISE * curvature
-
-    @functools.cached_property
-    def _single_fields(self) -> tuple[Field, Field]:
-        with together(self._domain.comm):
-            return core().SingleField(self._grid), core().SingleField(self._grid)
 
     def residual(self, u: Field, out: Field, with_tangent: bool = False) -> Balance:
         self._tally.law_sweeps += 1

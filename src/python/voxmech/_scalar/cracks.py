@@ -45,6 +45,7 @@ class _DamageEquation(ScalarEquation):
     """In a crack, a outgrows any uniform medium. So Green's operator is scaled on both sides, by
     the root of the medium's diagonal over the true one; or by 0 where the damage is at a bound."""
 
+    may_round = False
     scale: np.ndarray
 
     def analyse(self, force: Field, norm: float) -> float:
@@ -87,7 +88,9 @@ class Cracks(ScalarState):
             (self._toughness * self._density[2])[:, None],
             np.zeros(0, int),
         )
-        self._area = core().Diffusion(domain.grid, domain.by_row(self._density[2])[..., None])
+        self._area = core().Diffusion(
+            domain.grid, domain.by_row(self._density[2])[..., None], False
+        )
         mean_length = whole.row_counts @ length / domain.solid_count
         self._shift = self._system.typical / mean_length**2
         self._a, self._tally = domain.new_field(), tally

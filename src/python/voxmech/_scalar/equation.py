@@ -9,7 +9,7 @@ import numpy as np
 
 from .._case.settings import SolverSettings
 from .._domain.domain import Domain
-from .._domain.nodal_system import ROUNDING, NodalSystem
+from .._domain.nodal_system import ROUNDING, SINGLE_DECADES, NodalSystem
 from .._native import Field, core
 from .._preconditioners.green import Green
 from .._preconditioners.multilevel import Multilevel
@@ -26,6 +26,7 @@ class ScalarEquation(NodalSystem):
     """
 
     symmetric, may_buckle = True, False
+    may_round = True  # its search directions to single precision
 
     def __init__(
         self,
@@ -36,8 +37,6 @@ class ScalarEquation(NodalSystem):
         held: np.ndarray,
     ) -> None:
         super().__init__(domain, solver.tolerance, tally)
-        with together(domain.comm):
-            self.operator = core().Diffusion(domain.grid, domain.by_row(table))
         self.load: Field | None = None
         self.mean = 0.0  # of the field at the nodes, over the matter, in the last residual
         self.a: Field | None = None
@@ -54,6 +53,11 @@ class ScalarEquation(NodalSystem):
         single = solver.precision == "single" or (
             solver.precision == "auto" and domain.voxel_count >= 30**3
         )
+        in_range = abs(math.log10(self._greatest / self._grid.length_scale**2)) < SINGLE_DECADES
+        if single and self.may_round and in_range and not domain.multilevel:
+            self._allow_single(self._greatest, self.typical)
+        with together(domain.comm):
+            self.operator = core().Diffusion(domain.grid, domain.by_row(table), self._single)
         self._preconditioner: Green | Multilevel = (
             Multilevel(
                 domain,

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._domain.domain import Domain
 
-Saved = tuple[np.ndarray, np.ndarray, dict[str, float]]
+Saved = tuple[np.ndarray | float, np.ndarray, dict[str, float]]
 
 
 class ScalarState:
@@ -18,7 +18,8 @@ class ScalarState:
         self.domain, self.field, self.notes = domain, domain.new_field(), notes
 
     def saved(self) -> Saved:
-        return self.field.values.copy(), self.field.macro.copy(), dict(self.notes)
+        values = self.field.values
+        return values.copy() if values.any() else 0.0, self.field.macro.copy(), dict(self.notes)
 
     def restore(self, saved: Saved) -> None:
         self.field.values[:], self.field.macro[:], self.notes = saved[0], saved[1], dict(saved[2])
