@@ -38,7 +38,13 @@ def measure(
     return json.loads(launch(ranks, python, __file__, json.dumps([name, n, steps, solver]))[0])
 
 
-def _peak_bytes() -> int:
+def sweep_cost(run: dict[str, Any]) -> float:
+    """Microseconds per voxel and sweep of the law, with all other work of the steps."""
+    history = run["history"]
+    return 1e6 * sum(history["seconds"]) / sum(history["law_sweeps"]) / run["voxels"]
+
+
+def peak_bytes() -> int:
     """Unlike `getrusage`, this does not count the peak of the process that started this one."""
     return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
@@ -55,37 +61,27 @@ def _solve(name: str, n: int | str, steps: int | None, solver: dict[str, Any]) -
     comm.Barrier()
     start = time.perf_counter()
     simulation = vm.Simulation(case)
-    domain, system = simulation._model.domain, simulation._model.system
-    analyse, stamps = system.analyse, []
-    system.analyse = lambda *args: (analyse(*args), stamps.append(time.perf_counter()))[0]
-    residual, sweeps = system.residual, []
-
-    def timed_residual(*arguments: Any, **keys: Any) -> Any:
-        before = time.perf_counter()
-        balance = residual(*arguments, **keys)
-        sweeps.append(time.perf_counter() - before)
-        return balance
-
-    system.residual = timed_residual
+    domain, stamps, rows = simulation._model.domain, [], []
     try:
-        while not simulation.finished and len(simulation.history.get("step", ())) != steps:
-            simulation.step()
+        while not simulation.finished and len(rows) != steps:
+            before = time.perf_counter()
+            row = simulation._stepper.step(
+                lambda count, error: stamps.append(time.perf_counter()), lambda: None
+            )
+            rows.append(row | {"seconds": time.perf_counter() - before})
     except vm.ConvergenceError:
         if "max_iterations" not in solver:
             raise
-    seconds, history = time.perf_counter() - start, simulation.history
     report = {
-        "seconds": seconds,
+        "seconds": time.perf_counter() - start,
         "iterations": len(stamps),
         "per_iteration": statistics.median(b - a for a, b in itertools.pairwise([start, *stamps])),
-        "sweeps": len(sweeps),
-        "per_sweep": statistics.median(sweeps),
         "voxels": math.prod(domain.shape),
         "parts": domain.parts,
         "multilevel": getattr(domain, "multilevel", False),
-        "bytes": comm.allreduce(_peak_bytes()),
+        "bytes": comm.allreduce(peak_bytes()),
         "traffic": comm.gather(core().read_traffic()),
-        "history": {name: column.tolist() for name, column in history.items()},
+        "history": {key: [float(row[key]) for row in rows] for key in (rows[0] if rows else ())},
     }
     if comm.rank == 0:
         print(json.dumps(report))

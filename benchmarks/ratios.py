@@ -9,7 +9,7 @@ from functools import partial
 
 import cases
 from comparing import in_turn
-from probe import measure
+from probe import measure, sweep_cost
 
 import voxmech as vm
 from voxmech._native import core
@@ -53,9 +53,7 @@ def schemes() -> None:
 
 
 def crystal_sweep(scheme: str) -> float:
-    """Microseconds per voxel, to evaluate the stress and its tangent in plastic flow."""
-    run = measure("polycrystal", 24, steps=12, scheme=scheme)
-    return 1e6 * run["per_sweep"] / run["voxels"]
+    return sweep_cost(measure("polycrystal", 24, steps=12, scheme=scheme))
 
 
 def sizes() -> None:
@@ -119,19 +117,8 @@ def memory(n: int = 256, ranks: int = 1) -> None:
     )
 
 
-def crystal() -> None:
-    run = measure("polycrystal", 32)
-    sweeps = sum(run["history"]["law_sweeps"])
-    print(
-        f"  32^3, 100 grains: {run['seconds']:.1f} s, {run['iterations']} iterations, "
-        f"{sweeps} law sweeps; {1e6 * run['seconds'] / sweeps / run['voxels']:.2f} us per voxel "
-        "and sweep, all work included"
-    )
-
-
 MEASURES = {
-    f.__name__: f
-    for f in (faces, schemes, sizes, ranks, transposes, methods, memory, crystal, homogenize)
+    f.__name__: f for f in (faces, schemes, sizes, ranks, transposes, methods, memory, homogenize)
 }
 
 if __name__ == "__main__":

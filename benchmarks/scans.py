@@ -17,9 +17,9 @@ from ratios import iteration
 
 READ = """
 import json, sys, time, voxmech, probe, nibabel, nrrd, scipy.io, scipy.ndimage, py_aimio, pydicom
-before, start = probe._peak_bytes(), time.perf_counter()
+before, start = probe.peak_bytes(), time.perf_counter()
 voxmech.read_microstructure(sys.argv[1], **json.loads(sys.argv[2]))
-print(time.perf_counter() - start, probe._peak_bytes() - before)
+print(time.perf_counter() - start, probe.peak_bytes() - before)
 """
 PREPARED = {"downsample": 2, "threshold": "otsu"}
 
