@@ -159,7 +159,7 @@ def test_a_scan_is_the_same_on_three_ranks_and_runs_again_from_its_results(tmp_p
         np.pad(means >= otsu(means), [(0,), (0,), (1,)], constant_values=1)
     )
     loose = np.count_nonzero(labels > 1)
-    assert f'removed by keep = "held": {count - 1} pieces of {loose} voxels' in report
+    assert f'removed by keep = "held": {count - 1} pieces, {loose} voxels in all' in report
     assert "pieces: 1;" in report and (tmp_path / "slices.png").stat().st_size > 10_000
     assert "Otsu's threshold" in command(3, "run", "scan.toml")
     results = vm.read_results(tmp_path / "scan-results")

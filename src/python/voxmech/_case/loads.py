@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
@@ -92,6 +93,10 @@ def read_load(
     """A number, a function, a table over time, or an array in one of `shapes`."""
     name, value = section.name(key), section.value(key)
     if callable(value):
+        if not _takes(value, 4 if of_position else 1):
+            raise InputError(
+                f"the function for {name} must take {'x, y, z and t' if of_position else 't alone'}"
+            )
         return Load(name, value, of_position)
     if isinstance(value, Mapping):
         return Load(name, _time_table(section.section(key)))
@@ -100,6 +105,16 @@ def read_load(
     if shapes and (is_path(value) or isinstance(value, list | tuple) or np.ndim(value)):
         return Load(name, section.array(key, *shapes, files=True))
     return Load(name, section.number(key))
+
+
+def _takes(function: Callable[..., Any], arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(arguments))
+    except ValueError:  # a built-in function may not tell
+        return True
+    except TypeError:
+        return False
+    return True
 
 
 def _time_table(table: Section) -> TimeTable:

@@ -87,7 +87,7 @@ def _pieces(model: Model) -> Iterator[str]:
     def amount(volumes: np.ndarray) -> str:
         share = volumes.sum() / (domain.solid_count + domain.removed.sum())
         count = f"{len(volumes)} piece{'s' * (len(volumes) != 1)}"
-        return f"{count} of {int(volumes.sum())} voxels, {100 * share:.3g} % of the matter"
+        return f"{count}, {int(volumes.sum())} voxels in all, {100 * share:.3g} % of the matter"
 
     if keep:
         yield f'removed by keep = "{keep}": {amount(domain.removed)}'

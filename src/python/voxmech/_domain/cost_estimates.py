@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._case.materials import Material
 from .._case.problem import Problem
 from .._native import core
@@ -18,7 +20,8 @@ if TYPE_CHECKING:
 _FIELD = 24
 _READING = 20  # of the whole box, while it is read and its pieces are found
 _ATTACHMENT = 18  # its diagonal and its lever
-_HEAT, _CRACKS = 70, 330  # their fields, coefficients and temporary arrays
+_HEAT, _CRACKS = 60, 300  # their fields, coefficients and temporary arrays
+_TRANSIENT, _ORIENTED, _EXPANSION = 48, 70, 60  # what these add to the heat
 _LEVELS = 45  # the coarse levels, for each family of nodes
 
 
@@ -71,10 +74,19 @@ def memory_needed(
     `stored_nodes` is given for the multilevel preconditioner.
     """
     nodes = math.prod(n + 1 for n in problem.grid.shape)
-    scalars = nodes * (_HEAT * bool(problem.heat) + _CRACKS * problem.has_fracture)
+    scalars = nodes * (_thermal_bytes(problem) + _CRACKS * problem.has_fracture)
     return scalars + (
         _mechanical_memory(problem, counts, stored_nodes) if problem.has_mechanics else 0
     )
+
+
+def _thermal_bytes(problem: Problem) -> int:
+    if not problem.heat:
+        return 0
+    tensors = (m.conductivity for m in problem.materials if m.conductivity is not None)
+    oriented = any(np.ptp(k[:, :3], axis=1).max() > 1e-9 * k.max() for k in tensors)
+    more = _TRANSIENT * problem.is_transient + _EXPANSION * problem.has_mechanics
+    return _HEAT + more + _ORIENTED * oriented
 
 
 def _mechanical_memory(problem: Problem, counts: list[int] | None, stored_nodes: int | None) -> int:

@@ -52,7 +52,7 @@ def describe_platens(problem: Problem, history: Mapping[str, np.ndarray], linear
     if "dissipated_energy" in history and (
         history["dissipated_energy"][0] > 0.02 * history["external_work"][0]
     ):
-        return "the sample yields in its first step; a smaller one would give its apparent modulus"
+        return "the sample yields in its first step; a shorter step would give its modulus"
     return (
         f"between the platens along {a}{secant}: stiffness {stiffness:.6g}, apparent modulus "
         f"{stiffness * size[axis] / area:.6g} over the box's section of {area:.6g}"
