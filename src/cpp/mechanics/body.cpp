@@ -8,13 +8,12 @@
 namespace voxmech {
 namespace {
 
-/// The work of the positive principal stresses on the strain.
-Pack tensile_work(const Symmetric& stress, const Symmetric& strain) {
-  const auto [values, vectors] = eigensystem(stress);
-  const Symmetric along = product<Symmetric>(transpose(vectors), strain * vectors);
-  Pack work{};
-  for (int k = 0; k < 3; ++k) work += max(values[k], Pack{}) * along(k, k);
-  return work;
+/// The share of the positive principal stresses in the sum of the squares of all three.
+Pack tensile_share(const Symmetric& stress) {
+  Pack tensile{};
+  for (const Pack& value : eigensystem(stress).values)
+    tensile += value > 0 ? value * value : Pack{};
+  return tensile > 0 ? tensile / contract(stress, stress) : Pack{};
 }
 
 class SweptBody final : public Body, Sweep {
@@ -203,12 +202,9 @@ public:
       Pack total{};
       for (int q = 0; q < points_; ++q) {
         Energy energy = eigenstrain.energy(i, {q, q + 1}, gradients_[at + q], 0);
-        Symmetric stress = select(own, sym(stresses_[at + q]), Symmetric{});
-        if (group.closure)
-          stress = plus_identity(stress, -group.closure->stress(i, energy.elastic_strain));
-        const Pack share = tensile_work(stress, energy.elastic_strain) / (2 * energy.stored);
+        const Pack share = tensile_share(select(own, sym(stresses_[at + q]), Symmetric{}));
         if (group.hourglass) group.hourglass->add_energy(i, gradients_[at], modes_[at], energy);
-        total += share > 0 ? min(share, splat(1)) * energy.stored : Pack{};
+        total += share > 0 ? share * energy.stored : Pack{};
       }
       each_voxel(*group.law, i, 0,
                  [&](int lane, Index voxel) { array[voxel] = total[lane] / points_; });

@@ -76,7 +76,7 @@ public:
   virtual std::vector<double> eigenstrain_conjugates(const Field& u) = 0;
   /// The work of such a change of each voxel's temperature, summed over this rank.
   virtual double thermal_work(const Field& u, std::span<const double> change) = 0;
-  /// For each voxel, the energy of its positive principal stresses, less any closure: [z][y][x].
+  /// For each voxel, its law's energy times the tensile share of its stress: [z][y][x].
   virtual void sample_tension(const Field& u, double* array) = 0;
   /// The elastic strain and the stored energy of each voxel's mean state: [z][y][x][7].
   virtual void sample_energy(const Field& u, Range z, double* array) = 0;

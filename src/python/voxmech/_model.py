@@ -29,7 +29,8 @@ from ._mechanics.equilibrium import Equilibrium
 from ._process.collective import together
 from ._process.warnings import warn_together
 from ._scalar.conduction import Conduction
-from ._scalar.cracks import Cracks, warn_of_coarse_voxels
+from ._scalar.crack_watch import warn_of_coarse_voxels
+from ._scalar.cracks import Cracks
 from ._scalar.heat_loads import HeatLoads
 from ._scalar.state import ScalarState
 from ._solvers.tally import Tally
@@ -48,7 +49,7 @@ class Model:
         self.load_balance = LoadBalance(self.domain, self.supports)
         self.tally = Tally(problem.solver.max_iterations)
         self.heat = HeatLoads(problem, self.domain) if problem.heat else None
-        self._reviewed: set[Key] = set()
+        self.acting: set[Key] = set()  # the mechanical loads that are other than 0 at some time
         warn_together(
             comm,
             *(
@@ -115,7 +116,7 @@ class Model:
 
     @property
     def is_force_loaded(self) -> bool:
-        return any(key.kind in FORCES for key in self._reviewed)
+        return any(key.kind in FORCES for key in self.acting)
 
     def sample(self, loads: Loads, time: float) -> Values:
         with together(self.domain.comm):
@@ -129,7 +130,7 @@ class Model:
     def conditions(self, values: Values) -> Conditions:
         """Those of the mechanical loads. Each is reviewed when it first acts."""
         values = without_heat(values)
-        fresh = [key for key in values if key not in self._reviewed]
+        fresh = [key for key in values if key not in self.acting]
         acting = self.domain.max(np.array([np.any(values[key]) for key in fresh], float))
         new = {key for key, acts in zip(fresh, acting, strict=True) if acts}
         for key in sorted(key for key in new if key.kind == "set_f"):
@@ -138,7 +139,7 @@ class Model:
         self.load_balance.require_balance(conditions)
         if new:
             self._review(conditions, new)
-            self._reviewed |= new
+            self.acting |= new
         return conditions
 
     def _review(self, conditions: Conditions, loads: set[Key]) -> None:

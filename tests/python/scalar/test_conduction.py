@@ -243,3 +243,34 @@ def test_single_precision_takes_hardly_more_iterations(shape, contrast):
     )
     assert single["xmax_temperature"] == pytest.approx(double["xmax_temperature"], rel=1e-6)
     assert single["iterations"] < 1.3 * double["iterations"]
+
+
+@pytest.mark.parametrize("preconditioner", ["auto", "multilevel"])
+def test_islands_do_not_count_in_the_mean_temperatures(preconditioner):
+    ids = np.ones((8, 6, 1), np.uint8)
+    ids[:, 0] = ids[1:3, 2:] = ids[5:7, 3] = 0  # a wall, and two islands
+    ids[4, 1] = 0  # a bump, which touches a further voxel by an edge alone
+    ids[5, 2] = 0
+    heat = {"xmin": {"temperature": 400}, "xmax": {"temperature": 400}}
+    solver = {"preconditioner": preconditioner, "tolerance": 1e-9}
+    body = conduct(ids, heat, [METAL, {"id": 1, "law": "void"}], solver=solver).run()
+    for place in ("mean", *FACES):
+        assert body.history[f"{place}_temperature"] == pytest.approx(400)
+    reached = body._model.heat.without_islands()[0]
+    assert reached.solid_count == 8 + 2 + 2
+
+
+def test_a_broken_path_draws_a_warning_and_a_source_without_conduction_is_refused():
+    ids = np.array([0, 0, 1, 0], np.uint8)[:, None, None]
+    gap, heat = {"id": 1, "conductivity": 0}, {"xmin": {"temperature": 1}, "xmax": {"film": 1}}
+    with pytest.warns(UserWarning, match="no conducting matter joins xmin and xmax"):
+        conduct(ids, heat, [METAL, gap])
+    with pytest.warns(UserWarning), pytest.raises(vm.InputError, match="conductivity above 0"):
+        conduct(ids, heat, [METAL, gap | {"heat_source": 5}])
+
+
+def test_a_function_with_other_arguments_is_refused():
+    with pytest.raises(vm.InputError, match="heat_source must take t alone"):
+        conduct((2, 2, 2), {}, METAL | {"heat_source": lambda x, y, z, t: x})
+    with pytest.raises(vm.InputError, match="flux must take x, y, z and t"):
+        conduct((2, 2, 2), {"xmin": {"flux": lambda t: t}})

@@ -47,6 +47,53 @@ def test_pure_compression_does_no_damage(stress):
     )
 
 
+def test_nor_does_it_after_some_damage_or_with_a_scatter_of_the_modulus():
+    young = 1000 * (1 + 0.01 * np.random.default_rng(0).normal(size=(8, 4, 4)))
+    stages = [{}, {"factor": -20, "steps": 10}]  # to 15 times the tensile strength
+    bar = solve((8, 4, 4), brittle(young=young), boundary=pulled(0.003), loading={"stage": stages})
+    damage, force = bar.history["max_damage"], bar.history["xmax_fx"]
+    assert damage[0] > 0.04
+    assert damage[-1] == pytest.approx(damage[0], abs=1e-3)
+    assert force[-1] / force[5] == pytest.approx(20 / 9.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("ratio", [1e3, 1e9])
+def test_tough_grips_do_not_hide_the_damage_between_them(ratio):
+    ids = np.repeat([1, 0, 1], [60, 60, 60]).astype(np.uint8)[:, None, None]
+    materials = [brittle(length=2.0), brittle(energy=0.01 * ratio, length=2.0, id=1)]
+    bar = solve(ids, materials, boundary=pulled(0.1))
+    strain = np.diff(bar.field("displacement")[90:92, 0, 0, 0])[0]
+    driving = 1000 * strain**2 * 2 / 0.01
+    assert bar.field("damage")[90, 0, 0] == pytest.approx(driving / (1 + driving), rel=0.01)
+
+
+def weak_bar(width, **keys):
+    ids = np.zeros((40, width, 1), np.uint8)
+    ids[20] = 1
+    return solve(ids, [brittle("at1", length=2.5), brittle("at1", 0.007, 2.5, id=1)], **keys)
+
+
+def test_a_small_force_does_not_stop_a_break_under_a_displacement():
+    loading = {"steps": 4, "body_force": {"x": 1e-9}}
+    bar = weak_bar(2, boundary=pulled(0.4) | {"ymin": {"uy": 0}}, loading=loading)
+    assert last(bar, "crack_area") == pytest.approx(2 * (1 + 3 / 8 / 2.5), rel=0.1)
+
+
+def test_a_closed_crack_carries_pressure_if_it_is_confined_and_else_draws_a_warning():
+    boundary, loading = pulled(0.1) | {"periodic": ["z"]}, {"stage": [{"steps": 4}, {"factor": -1}]}
+    rollers = {"ymin": {"uy": 0}, "ymax": {"uy": 0}}
+    confined = weak_bar(4, boundary=boundary | rollers, loading=loading)
+    bulk, uniaxial = 1000 / 1.2, 700 / (1.3 * 0.4)
+    assert bulk < -last(confined, "xmax_fx") / 4 / (0.1 / 40) < uniaxial
+    with pytest.warns(UserWarning, match="pressed shut"):
+        weak_bar(4, boundary=boundary, loading=loading)
+
+
+def test_a_uniform_damage_in_a_long_bar_draws_a_warning():
+    with pytest.warns(UserWarning, match="the damage is uniform"):
+        solve((40, 2, 1), brittle("at1", length=2.5), boundary=pulled(0.1))
+
+
 def test_a_crack_never_heals_but_closes():
     stages = [{"steps": 3}, {"factor": 0.5}, {"factor": 0}, {"factor": -1}, {"factor": 1}]
     loading = {"gradient": {"xx": 0.01, "yy": 0.01, "zz": 0.01}, "stage": stages}
@@ -64,7 +111,8 @@ def test_the_weaker_material_breaks_and_one_without_the_key_does_not():
     materials = [brittle("at1", 0.04), brittle("at1", id=1), SOLID | {"id": 2}]
     materials = [material | {"poisson": 0} for material in materials]
     strength = STRENGTHS["at1"] * np.sqrt(1000 * 0.01 / 4)
-    bar = solve(ids, materials, boundary=pulled(0.12 * strength), loading={"steps": 8})
+    with pytest.warns(UserWarning, match="along a material without `fracture`"):
+        bar = solve(ids, materials, boundary=pulled(0.12 * strength), loading={"steps": 8})
     assert bar.history["xmax_fx"].max() == pytest.approx(strength, rel=1e-4)
     assert last(bar, "xmax_fx") < 0.02 * strength
     damage = bar.field("damage")[:, 0, 0]
@@ -131,19 +179,27 @@ def test_a_force_beyond_the_strength_is_not_called_converged():
     with pytest.raises(vm.ConvergenceError, match="breaks under this force"):
         bar.run()
     assert len(bar.history["step"]) == 2
-    assert bar.field("damage").max() == pytest.approx(last(bar, "max_damage"))
+    assert bar.field("damage").max() <= 1 / 4  # that of the peak
 
 
 def test_an_alternation_that_is_cut_short_is_not_called_converged():
+    loading = {"stress": {"xx": 0.99 * STRENGTHS["at2"] * np.sqrt(2.5)}}
+    keys = {"boundary": PERIODIC, "loading": loading, "solver": {"max_iterations": 3}}
+    cell = vm.Simulation(case((1, 1, 1), brittle(poisson=0), **keys))
+    with pytest.raises(vm.ConvergenceError, match="damage still changes"):
+        cell.run()
+    assert not cell.history
+
+
+@pytest.mark.parametrize("model", STRENGTHS)
+def test_one_long_step_finds_the_crack_of_a_rising_load(model):
+    """A crack along a face would cost less than this one, but nothing leads there."""
     ids = np.zeros((24, 21, 1), np.uint8)
     ids[:8, 10] = 1
-    boundary = {"periodic": ["z"], "ymin": {"ux": 0, "uy": 0}, "ymax": {"uy": 0.03}}
-    plate = vm.Simulation(
-        case(ids, brittle(length=2.0), boundary=boundary, solver={"max_iterations": 35})
-    )
-    with pytest.raises(vm.ConvergenceError, match="damage still changes"):
-        plate.run()
-    assert not plate.field("damage").any()
+    boundary = {"periodic": ["z"], "ymin": {"ux": 0, "uy": 0}, "ymax": {"uy": 0.06}}
+    plate = solve(ids, brittle(model, length=2.0), boundary=boundary)
+    assert plate.field("damage")[9:, 10:12].min() > 0.95
+    assert last(plate, "external_work") > last(plate, "crack_energy")
 
 
 def test_cooling_cracks_a_held_bar():
@@ -171,23 +227,19 @@ def test_a_modulus_per_voxel_cracks_and_homogenizes_whole():
 
 @pytest.mark.parametrize("scheme", ["tetra2", "hex1s"])
 def test_both_preconditioners_open_and_close_the_same_crack(scheme):
-    ids = np.zeros((14, 13, 3), np.uint8)
-    ids[:7, 6] = 1
-    boundary = {"ymin": CLAMP, "ymax": {"uy": 0.06}}
-    loading = {"stage": [{"steps": 2}, {"factor": -0.1}]}
+    ids = np.zeros((10, 22, 3), np.uint8)
+    ids[:, 10], ids[:5, 10] = 1, 2  # a soft layer leaves the crack no choice of its place
+    layer = [brittle(energy=0.002 / k, length=2.0, id=k, young=250) for k in (1, 2)]
+    materials = [brittle(length=2.0), *layer]
+    boundary = {"periodic": ["x", "z"], "ymin": CLAMP, "ymax": CLAMP | {"uy": 0.08}}
+    keys = {"boundary": boundary, "loading": {"stage": [{"steps": 2}, {"factor": -0.1}]}}
     green, multilevel = (
-        solve(
-            ids,
-            brittle(length=2.0),
-            scheme,
-            boundary=boundary,
-            loading=loading,
-            solver={"preconditioner": kind},
-        )
+        solve(ids, materials, scheme, solver={"preconditioner": kind}, **keys)
         for kind in ("b0", "multilevel")
     )
-    assert last(green, "max_damage") > 0.99
-    assert last(green, "ymax_fy") < -0.2 * 1000 * 21 * 0.006 / 13
+    assert green.field("damage")[:, 11].min() > 0.99
+    bulk, uniaxial = 1000 / 1.2, 700 / (1.3 * 0.4)
+    assert bulk < -last(green, "ymax_fy") / 30 / (0.008 / (21 + 1000 / 250)) < uniaxial
     assert multilevel.history["ymax_fy"] == pytest.approx(green.history["ymax_fy"], abs=0.02)
 
 

@@ -83,3 +83,30 @@ def test_a_fluid_in_the_pores_conducts_without_stiffness():
 def test_the_uniform_temperature_excludes_the_computed_one():
     with pytest.raises(vm.InputError, match=r"\[heat\] computes one"):
         solve((2, 2, 2), WARM, heat={"source": 0}, loading={"temperature": 1})
+
+
+@pytest.mark.parametrize("solver", [{}, {"accuracy": 0.01}])
+def test_a_quench_within_one_step_leaves_its_plastic_strain(solver):
+    """The skin of a thick plate yields in tension, and back in compression as the core cools."""
+    steel = STEEL | {"hardening": 0, "expansion": 1.2e-5, "conductivity": 1, "capacity": 1}
+    heat = {"initial": 220, "xmin": {"temperature": 20}, "xmax": {"temperature": 20}}
+    loading = {"stress": {"yy": 0, "zz": 0}}
+    boundary = {"periodic": ["y", "z"]}
+    plate = solve(
+        (16, 1, 1),
+        steel,
+        size=[1, 0.1, 0.1],
+        heat=heat,
+        boundary=boundary,
+        loading=loading,
+        solver=solver,
+    )
+    assert plate.field("stress")[0, 0, 0, 1, 1] == pytest.approx(-steel["yield_stress"], rel=1e-3)
+
+
+def test_a_plastic_material_may_have_an_oriented_conductivity():
+    steel = STEEL | {"conductivity": [5, 1, 2], "euler": [90, 0, 0]}
+    stages = [{"heat_source": {"id 0": 0}}]
+    heat = {"ymin": {"temperature": 1}, "ymax": {"temperature": 0}}
+    cube = solve((2, 2, 2), steel, heat=heat, loading={"stage": stages})
+    assert last(cube, "ymin_heat") == pytest.approx(5 * 4 / 2)

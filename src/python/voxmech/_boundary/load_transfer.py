@@ -45,14 +45,10 @@ def broken_paths(
     """A warning for each load that no piece of matter carries to the other side. Collective."""
     remedy = "so it carries no load; check the threshold, and that the grid has no empty layer"
 
-    def touched(index: np.ndarray, piece: np.ndarray) -> np.ndarray:
-        found = np.bincount(piece[pieces.labels_around(index)].ravel(), minlength=piece.max() + 1)
-        return domain.sum(found)[1:] > 0
-
     for axis in sorted({key.component % 3 for key in active if key.kind in ("gradient", "stress")}):
         piece = pieces.joined(cut=axis)
         low, high = (supports.faces[AXES[axis] + side].index(0) for side in ("min", "max"))
-        if not (touched(low, piece) & touched(high, piece)).any():
+        if not (pieces.touching(low, piece) & pieces.touching(high, piece)).any():
             yield f"no connected matter spans the box along {AXES[axis]}, {remedy}"
 
     for key in sorted(key for key in active if key.kind in ("u", "set_u")):
@@ -64,8 +60,8 @@ def broken_paths(
         ]
         if not against or given[key][0] != given[key][1]:  # nothing to meet, or it strains alone
             continue
-        moved = touched(supports.constraints[key], pieces.piece)
-        if not (moved & touched(np.concatenate(against), pieces.piece)).any():
+        moved = pieces.touching(supports.constraints[key])
+        if not (moved & pieces.touching(np.concatenate(against))).any():
             name = supports.describe(key)
             yield f"no connected matter leads from {name} to another support, {remedy}"
 

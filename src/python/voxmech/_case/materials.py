@@ -180,7 +180,8 @@ def _material(
         ids, euler = grains(section)
         return _with_heat(Material(_name(section, ids), ids, "void"), section, euler)
     reader = readers[law]
-    section.allow(*_SOLID_KEYS, *reader.numbers, *reader.others)
+    turns = ORIENTATION_KEYS if isinstance(section.value("conductivity", 0), list | tuple) else ()
+    section.allow(*_SOLID_KEYS, *reader.numbers, *reader.others, *turns)
     varying = read_varying(section, ("expansion", *_THERMAL_NUMBERS, *reader.numbers), grid)
     ids, euler = grains(section, per_voxel=any(key in varying for key in VECTORS))
     form = reader.read(RowSection(section, dict.fromkeys(varying, euler)))

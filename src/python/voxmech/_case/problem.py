@@ -56,7 +56,8 @@ class Problem:
             entries, self.grid, self.solver.finite, root.section("loading"), self.has_mechanics
         )
         self.heat = None
-        if self.case.heat or not self.has_mechanics or any("heat_source" in e for e in entries):
+        sources = [*entries, *root.section("loading").sections("stage")]
+        if self.case.heat or not self.has_mechanics or any("heat_source" in s for s in sources):
             self.heat = read_heat(root.section("heat"), self.grid.shape, is_transient(entries))
         self.has_fracture = any(material.fracture for material in self.materials)
         scalars = ["temperature", "heat_flux"] * bool(self.heat) + ["damage"] * self.has_fracture

@@ -50,6 +50,20 @@ class Pieces:
         joins = self._joins if cut is None else self._joins[:, self._joins[2] != cut]
         return np.unique(connect(self._label_count, joins[:2]), return_inverse=True)[1]
 
+    def join_at_nodes(self) -> None:
+        """Let the pieces that share no more than a node be one too."""
+        around = self.contacts()[0]
+        pairs = np.array([around, np.broadcast_to(around.max(0), around.shape)])[:, around > 0]
+        pairs = np.hstack(self._domain.comm.allgather(np.unique(pairs, axis=1)))
+        self.piece = np.unique(connect(self.count + 1, pairs), return_inverse=True)[1][self.piece]
+        self.count = int(self.piece.max())
+
+    def touching(self, index: np.ndarray, piece: np.ndarray | None = None) -> np.ndarray:
+        """Whether each piece, from the first on, has any of these places in a field."""
+        piece = self.piece if piece is None else piece
+        found = np.bincount(piece[self.labels_around(index)].ravel(), minlength=piece.max() + 1)
+        return self._domain.sum(found)[1:] > 0
+
     def volumes(self) -> np.ndarray:
         """The voxels of each piece, from the first on."""
         counts = np.bincount(self._labels[1:-1, 1:-1, 1:-1].ravel(), minlength=self._label_count)
@@ -103,7 +117,7 @@ class Pieces:
         field = domain.new_field()
         if not domain.empty:
             z, y, x = np.ogrid[tuple(slice(n) for n in labels.shape)]
-            first, components = np.zeros(1, int), range(3)
+            first, components = np.zeros(1, int), range(domain.components)
             for c, face in itertools.product(
                 components, ((first, y, x), (z, first, x), (z, y, first))
             ):

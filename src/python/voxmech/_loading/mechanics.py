@@ -14,6 +14,7 @@ from .._native import Field
 from .._preconditioners.drift import Drift
 from .._process.collective import together
 from .._process.warnings import warn_together
+from .._scalar.crack_watch import CrackWatch
 from .._solvers.anderson import anderson
 from .._solvers.cg import solve_linear
 from .._solvers.newton import newton
@@ -47,6 +48,7 @@ class Mechanics:
         self._scheme_watch = SchemeWatch(model.problem, model.domain, materials)
         self._stability = StabilityWatch(model)
         self._alternation = model.cracks and Alternation(model, model.cracks)
+        self._crack_watch = model.cracks and CrackWatch(model.problem, model.domain, model.cracks)
         self._drift = None
         if model.domain.multilevel:
             self._drift = Drift(model.problem, model.domain, model.supports, model.load_balance)
@@ -72,9 +74,12 @@ class Mechanics:
         self._materials.set_eigenstrains(values)
 
     def advance(
-        self, reached: Values, values: Values, time: float, dt: float, predict: bool
+        self, reached: Values, values: Values, time: float, dt: float, predict: bool, brief: bool
     ) -> None:
-        """One solve, which is committed if it converges. The temperature has gone ahead of it."""
+        """One solve, which is committed if it converges. The temperature has gone ahead of it.
+
+        If it must be `brief`, one that overloads a brittle material raises `TooLongError`.
+        """
         model, totals = self._model, self._position.energy
         conditions = model.conditions(values)
         heated = model.conduction.voxel_changes() if model.conduction else None
@@ -83,7 +88,7 @@ class Mechanics:
         if heated is not None:
             self._materials.set_temperatures(heated)
         self.notify("increment", time - dt, dt)
-        self._solve(reached, values, conditions, time, dt, predict)
+        self._solve(reached, values, conditions, time, dt, predict, brief)
         if totals:
             self.energy.advance(totals, self.u, [*self.predictor.changes, self.u][0], dt)
         self.notify("end", time, dt)
@@ -107,12 +112,13 @@ class Mechanics:
                 columns["dissipated_energy"] += columns["crack_energy"]
         return columns
 
-    def review(self) -> None:
-        """Warn of the faults of the discretisation that the converged state shows."""
+    def review(self, thoroughly: bool) -> None:
+        """Warn of the faults of the model and the discretisation that the converged state shows."""
         cracks = self._model.cracks
-        if cracks and cracks.largest(cracks.field.values) >= _CRACKED:
-            cracks.review(self._model.problem.faces)
-        else:
+        if self._crack_watch:
+            pressures = functools.partial(self._materials.closure_pressures, self.u)
+            self._crack_watch.look(pressures, self._position.peak_stress, self._model.acting)
+        if thoroughly and not (cracks and cracks.largest(cracks.field.values) >= _CRACKED):
             self._scheme_watch.look(self.u)
 
     def finds_unstable(self) -> bool:
@@ -153,6 +159,7 @@ class Mechanics:
         time: float,
         dt: float,
         predict: bool,
+        brief: bool = False,
     ) -> None:
         """If it fails or is interrupted, the displacement and the laws' state have not changed."""
         at, system, body = self._position, self._system, self._materials.body
@@ -167,7 +174,10 @@ class Mechanics:
             system.load(conditions, time, dt, self._resolution, self.u)
             body.set_temperatures(*(v.get(Key("temperature"), 0.0) for v in (reached, values)))
             solve = functools.partial(self._balance, trial, None if at_rest else self.u, conditions)
-            balance = self._alternation.solve(trial, solve) if self._alternation else solve(0.0)
+            if self._alternation:
+                balance = self._alternation.solve(trial, conditions, solve, brief)
+            else:
+                balance = solve(0.0)
             if self._drift:
                 self._drift.remove(trial)
         except BaseException:

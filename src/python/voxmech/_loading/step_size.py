@@ -12,7 +12,7 @@ from .._boundary.supports import Values
 from .._case.loads import FORCES
 from .._model import Model
 from .._process.warnings import warn_together
-from .._solvers.system import SolveError
+from .._solvers.system import SolveError, TooLongError
 from .energy import EnergyTotals
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class StepJudge:
             try:
                 halves = self._in_halves(stepper, end, predict)
                 error = 2 * float(np.max(halves.sizes(whole) / scales(self._model, halves, scale)))
-            except SolveError:
+            except (SolveError, TooLongError):
                 error = 0.0
             go_back()
         tally.iterations = tally.law_sweeps = 0

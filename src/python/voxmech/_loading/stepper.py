@@ -15,7 +15,7 @@ from .._model import Model
 from .._native import Field
 from .._process.warnings import warn_together
 from .._scalar.state import Saved
-from .._solvers.system import SolveError
+from .._solvers.system import SolveError, TooLongError
 from .._solvers.tally import Listener
 from .diagnosis import instability, likely_causes
 from .mechanics import Mechanics
@@ -24,6 +24,8 @@ from .position import Position
 from .step_size import StepJudge
 
 _SMALLEST = 2.0**-10  # of a step
+_SHORTEST_FOLLOWED = 2.0**-20  # of a step, down to which the mechanics keeps pace with the heat
+_SHORTEST_CRACKING = 2.0**-8  # likewise the load with the damage
 
 
 class _Bookmark(NamedTuple):
@@ -48,6 +50,11 @@ class Stepper:
             self._judge = StepJudge(model, self.mechanics)
         self._scalars = model.scalar_fields
         self._linear = not self.mechanics or model.system.materials.linear
+        #: A material with a memory must see the peaks that the temperature passes through.
+        self._follows_heat = not self._linear and any(
+            count and (material.state or material.fracture)
+            for material, count in zip(model.problem.materials, model.domain.counts, strict=True)
+        )
 
     @property
     def u(self) -> Field | None:
@@ -91,6 +98,8 @@ class Stepper:
             end = min((at.fraction // at.substep + 1) * at.substep, stop)
             try:
                 error_share = self._attempt(end, predict, controlled)
+            except TooLongError:
+                error_share = math.inf
             except SolveError as error:
                 if error.final or self._linear or end - at.fraction <= _SMALLEST:
                     cause = self._failure(error)
@@ -123,10 +132,15 @@ class Stepper:
         before = [scalar.saved() for scalar in self._scalars]
         try:
             if conduction:
-                conduction.advance(lambda share: path.values(start + share * (end - start)), dt)
+                conduction.advance(
+                    lambda share: path.values(start + share * (end - start)),
+                    dt,
+                    brief=self._follows_heat and end - start > _SHORTEST_FOLLOWED,
+                )
                 self._tally.renew()
             if self.mechanics:
-                self.mechanics.advance(self.values, values, path.time(end), dt, predict)
+                brief = end - start > _SHORTEST_CRACKING
+                self.mechanics.advance(self.values, values, path.time(end), dt, predict, brief)
         except BaseException:
             self._restore_scalars(before)
             self.restore(self.position, self.values)
@@ -199,8 +213,7 @@ class Stepper:
     def _review(self, mechanics: Mechanics) -> None:
         """Warn of what the step that has just ended shows."""
         step, time, last = self.path.steps_done, self.path.time(0.0), not self.path.steps_left
-        if step & (step - 1) == 0 or last:
-            mechanics.review()
+        mechanics.review(thoroughly=step & (step - 1) == 0 or last)
         if mechanics.finds_unstable():
             warn_together(self._model.domain.comm, instability(self._model, step, time))
         if last:

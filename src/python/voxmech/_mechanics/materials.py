@@ -82,10 +82,18 @@ class Materials:
         self.body.set_stiffness_factors(self._factors * intact)
         self.body.set_closure_moduli(self._bulk * (1 - intact))
 
-    def tensile_energies(self, u: Field) -> np.ndarray:
-        """For each voxel, the energy of its positive principal stresses."""
+    def tensile_energies(self, u: Field, intact: np.ndarray) -> np.ndarray:
+        """Each voxel's energy without damage, times the tensile share of its stress with this
+        damage, which stays set."""
+        self.set_damage(intact)
         self.body.sample_tension(u, energies := np.zeros(self._domain.solid.shape))
-        return energies
+        return energies / intact
+
+    def closure_pressures(self, u: Field) -> np.ndarray:
+        """What each voxel would carry if it were broken."""
+        strains = np.zeros((*self._domain.solid.shape, 7))
+        self.body.sample_energy(u, 0, strains)
+        return -self._bulk * strains[..., :3].sum(-1).clip(max=0)
 
     def set_temperatures(self, changes: np.ndarray) -> None:
         """Of each voxel at the end of the next solve, which starts from the last ones given."""

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
+from .._boundary.face_means import FaceMeans
 from .._boundary.reactions import Reactions
 from .._boundary.supports import Conditions, Values
 from .._case.faces import FACES
 from .._case.section import AXES
 from .._case.settings import SolverSettings
 from .._domain.corners import mean_of_corners, to_corners
+from .._domain.domain import Domain
 from .._native import Field
 from .._solvers.cg import solve_linear
-from .._solvers.system import SolveError
+from .._solvers.system import SolveError, TooLongError
 from .._solvers.tally import Tally
 from .equation import ScalarEquation
 from .heat_loads import TENSOR, HeatLoads
@@ -24,6 +27,7 @@ from .state import ScalarState
 _GAMMA = 1 - math.sqrt(0.5)  # the first stage's share of a substep
 _ACCURACY = 0.003  # of the largest change of temperature, unless the case says otherwise
 _SHORTEST = 2.0**-40  # substep, of a solve
+_BRIEF = 1 / 4  # likewise, where the mechanics has to keep pace
 
 
 class Conduction(ScalarState):
@@ -57,8 +61,11 @@ class Conduction(ScalarState):
         self._rate = math.nan  # the factor on the capacity that the system has
         self.error = 0.0  # of the last solve, on the scale of the tolerance
 
-    def advance(self, values_at: Callable[[float], Values], dt: float) -> None:
-        """Go on by this time. `values_at` gives the loads at a fraction of it."""
+    def advance(self, values_at: Callable[[float], Values], dt: float, brief: bool) -> None:
+        """Go on by this time. `values_at` gives the loads at a fraction of it.
+
+        If it must be `brief`, and takes more than a few substeps, this raises `TooLongError`.
+        """
         if self._capacity is None:
             self._solve(values_at(1.0))
             return
@@ -67,6 +74,8 @@ class Conduction(ScalarState):
         length = 2.0 ** math.floor(math.log2(min(self.notes["substep"] / dt, 1)) + 1e-9)
         start, first = domain.new_field(), domain.new_field()
         while done < 1:
+            if brief and length < _BRIEF:
+                raise TooLongError
             notes, rate = dict(self.notes), 1 / (_GAMMA * length * dt)
             start.combine([(1, self.field)])
             self._solve(values_at(done + _GAMMA * length), rate, start)
@@ -104,13 +113,24 @@ class Conduction(ScalarState):
         """The history's columns for the last solve."""
         flux, initial = self._system.mean_flux, self.initial
         means, flows, _ = self._reactions.at_places(self.field, self._conditions, flux[None], {})
-        columns = {"mean_temperature": initial + self._mean()}
+        mean = self._mean()
+        if self._reached:
+            domain, face_means = self._reached
+            means, inside = face_means(self.field)[0], mean_of_corners(self.changes())[domain.solid]
+            mean = domain.comm.allreduce(float(inside.sum())) / domain.solid_count
+        columns = {"mean_temperature": initial + mean}
         columns |= {f"heat_flux_{axis}": q for axis, q in zip(AXES, self.mean_flux, strict=True)}
         columns |= {
             f"{f}_temperature": initial + t for f, t in zip(FACES, means[:, 0], strict=True)
         }
         columns |= {f"{face}_heat": q for face, q in zip(FACES, flows[:, 0], strict=True)}
         return {name: float(value) for name, value in columns.items()}
+
+    @functools.cached_property
+    def _reached(self) -> tuple[Domain, FaceMeans] | None:
+        """The matter without its islands, whose temperature is arbitrary; None if it has none."""
+        found = self._loads.without_islands()
+        return found and (found[0], FaceMeans(*found))
 
     @property
     def mean_gradient(self) -> np.ndarray:

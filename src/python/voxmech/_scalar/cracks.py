@@ -9,36 +9,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._case.faces import FACES, Faces, axis_of
+from .._case.faces import FACES, Faces
 from .._case.problem import Problem
 from .._domain.corners import mean_of_corners, to_corners
 from .._domain.domain import Domain
-from .._domain.load_sites import Block
 from .._native import Field, core
-from .._process.warnings import warn_together
 from .._solvers.cg import conjugate_gradients
 from .._solvers.tally import Tally
 from .equation import ScalarEquation
 from .state import ScalarState
 
 RESIDUAL_STIFFNESS = 1e-6  # of broken matter, so that fragments stay in place
-_BROKEN = 0.95
 _ROUNDS = 30  # of the active-set method, in one solve
-
-
-def warn_of_coarse_voxels(problem: Problem, domain: Domain) -> None:
-    """Collective."""
-    edge = max((h for h, n in zip(domain.spacing, domain.shape, strict=True) if n > 1), default=0)
-    warn_together(
-        domain.comm,
-        *(
-            f"the fracture length of '{m.name}' is {m.fracture.length / edge:.2g} voxels, so "
-            f"cracks come out too tough and follow the grid; take at least {2 * edge:.3g}, or "
-            "smaller voxels"
-            for m, count in zip(problem.materials, domain.counts, strict=True)
-            if count and problem.has_fracture and m.fracture and m.fracture.length < 1.999 * edge
-        ),
-    )
 
 
 class _DamageEquation(ScalarEquation):
@@ -97,12 +79,13 @@ class Cracks(ScalarState):
         self._system.load = domain.new_field()
         self._system.set_a(self._a, self._shift)
         squares = sum(1 / h**2 for h, n in zip(domain.spacing, domain.shape, strict=True) if n > 1)
-        self._stiffness = self._at_nodes(8 / 9 * squares * b)  # about its diagonal
-        self._volume = self._at_nodes(np.ones(b.shape))
+        self._stiffness = self.at_nodes(8 / 9 * squares * b)  # about its diagonal
+        self._least_reaction = self.at_nodes(domain.by_row(self._toughness * per_length))
         #: For sums over the nodes, in which each counts once on any number of ranks.
         domain.write(weights := domain.new_field(), to_corners(domain.solid.astype(float)))
         self.weights = weights.values
-        self._medium = (8 / 9 * squares * self._system.typical + self._shift) * self._volume
+        self._medium = self.at_nodes(np.ones(b.shape))
+        self._medium *= 8 / 9 * squares * self._system.typical + self._shift
 
     def intact_shares(self) -> np.ndarray:
         """What each voxel keeps of its stiffness."""
@@ -116,8 +99,8 @@ class Cracks(ScalarState):
         driving = 2 * energy * domain.solid
         domain.write(self._a, to_corners(self._restoring + driving))
         domain.write(system.load, to_corners(driving - self._threshold))
-        a = self._at_nodes(self._restoring + driving)
-        reaction = np.maximum(a, self._shift * self._volume)
+        a = self.at_nodes(self._restoring + driving)
+        reaction = np.maximum(a, self._least_reaction)
         matter = self._stiffness + a > 0
         scale = np.sqrt(self._medium / np.where(matter, self._stiffness + reaction, np.inf))
         r, pull = system.scratch(0), system.scratch(3)
@@ -142,21 +125,6 @@ class Cracks(ScalarState):
             np.clip(values, least, 1, out=values)
         return False
 
-    def review(self, faces: Faces) -> None:
-        """Warn of a crack along a clamp. Half of its width lies outside, and costs nothing."""
-        for name in FACES:
-            held = [c for c in range(3) if faces.kinds[name, c] == "dirichlet"]
-            if len(held) < 2 or self.domain.shape[axis_of(name)] == 1:
-                continue
-            face = Block(self.domain, name)
-            broken = face.solid_shares @ (self.field.values[face.index(0)] > _BROKEN)
-            if self.domain.comm.allreduce(float(broken)) > face.area / 2:
-                warn_together(
-                    self.domain.comm,
-                    f"a crack runs along {name}, where it takes only half of its energy; put a "
-                    "layer of a tougher material on that face",
-                )
-
     def largest(self, values: np.ndarray) -> float:
         """The largest magnitude on any rank."""
         return float(self.domain.max(np.array([np.abs(values).max(initial=0)]))[0])
@@ -176,7 +144,7 @@ class Cracks(ScalarState):
         largest = self.largest(self.field.values)
         return {"crack_area": float(area), "crack_energy": float(energy), "max_damage": largest}
 
-    def _at_nodes(self, per_voxel: np.ndarray) -> np.ndarray:
+    def at_nodes(self, per_voxel: np.ndarray) -> np.ndarray:
         """Each node's share of it, over all ranks, as a field's values."""
         field = self.domain.new_field()
         self.domain.write(field, to_corners(per_voxel))

@@ -18,6 +18,10 @@ class SolveError(Exception):
         self.final, self.explained = final or explained, explained
 
 
+class TooLongError(Exception):
+    """The end of this step alone would miss what happens on the way. It must be cut."""
+
+
 class Balance(NamedTuple):
     """How far a displacement is from equilibrium."""
 
