@@ -39,7 +39,7 @@ def execute(words, folder):
 def test_readme(tmp_path):
     (tip,) = follow("README.md", tmp_path)
     assert float(tip) == pytest.approx(-0.72115, rel=0.01)
-    assert (tmp_path / "porous-results" / "plot.png").stat().st_size > 10_000
+    assert (tmp_path / "composite-results" / "plot.png").stat().st_size > 10_000
 
 
 def test_tutorial(tmp_path):
