@@ -27,7 +27,7 @@ def sphere(name: str, n: int, start: float, pythons: dict[str, str]) -> None:
         tolerance = loosest(partial(stress, python), converged, start)
         run = partial(seconds, name, n, python=python, tolerance=tolerance)
         runs[f"{label}, tolerance {tolerance:g}"] = run
-    in_turn(runs, "s", repeats=5)
+    in_turn(runs, "s", repeats=15)
 
 
 def clamped(pythons: dict[str, str]) -> None:
@@ -40,7 +40,7 @@ def clamped(pythons: dict[str, str]) -> None:
 
 def avx2(pythons: dict[str, str]) -> None:
     os.environ["VOXMECH_ISA"] = "avx2"
-    in_turn({k: partial(iteration, "elastic", 128, python=p) for k, p in pythons.items()}, "ns", 5)
+    in_turn({k: partial(iteration, "elastic", 128, python=p) for k, p in pythons.items()}, "ns", 15)
     del os.environ["VOXMECH_ISA"]
 
 

@@ -17,6 +17,8 @@ def launch(ranks: int, *command: object, cwd: str | None = None) -> tuple[str, f
     """Run a program on one thread per rank. Returns its output and its wall time."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     env = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    if ranks > (os.cpu_count() or 1):  # for counts of iterations, not for times
+        launcher.append("--oversubscribe")
     start = time.perf_counter()
     done = subprocess.run(
         [*launcher, *map(str, command)], env=env, cwd=cwd, capture_output=True, text=True

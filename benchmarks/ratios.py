@@ -47,8 +47,8 @@ def faces() -> None:
 
 def schemes() -> None:
     names = ("tetra2", "hex1", "hex8", "hex1s")
-    in_turn({f"elastic, {s}": partial(iteration, "elastic", 128, scheme=s) for s in names}, "ns")
-    in_turn({f"plastic, {s}": partial(iteration, "plastic", 64, scheme=s) for s in names}, "ns")
+    for name, n in (("elastic", 128), ("plastic", 64)):
+        in_turn({f"{name}, {s}": partial(iteration, name, n, scheme=s) for s in names}, "ns", 9)
     in_turn({f"crystal sweep, {s}": partial(crystal_sweep, s) for s in names}, "us")
 
 
@@ -72,7 +72,7 @@ def ranks() -> None:
         solve = partial(seconds, name, n, steps=steps)
         runs = {"2 ranks": partial(solve, ranks=2), "1 rank": solve}
         runs["2 ranks at best"] = partial(side_by_side, name, n, steps)
-        in_turn({f"{name} {n}, {label}": run for label, run in runs.items()}, "s", repeats=5)
+        in_turn({f"{name} {n}, {label}": run for label, run in runs.items()}, "s", repeats=15)
 
 
 def transposes() -> None:
