@@ -22,8 +22,9 @@ if __name__ == "__main__":
     solve = partial(measure, "l_beam", preconditioner=arguments.preconditioner)
     for n in resolutions:
         runs.append(run := solve(n))
+        sweeps = sum(run["history"]["law_sweeps"])
         print(
-            f"{n} across: {run['iterations']} iterations, {run['sweeps']} sweeps, "
+            f"{n} across: {run['iterations']} iterations, {sweeps:.0f} sweeps, "
             f"{run['seconds']:.0f} s; the tip moves by {run['history']['zmax_uy'][-1]:.4g}",
             flush=True,
         )
