@@ -35,7 +35,7 @@ def warn_of_coarse_voxels(problem: Problem, domain: Domain) -> None:
 
 
 class CrackWatch:
-    """It gives each of its warnings once. `whole` is the domain of the mechanics."""
+    """`whole` is the domain of the mechanics."""
 
     def __init__(self, problem: Problem, whole: Domain, cracks: Cracks) -> None:
         self._faces, self._whole, self._cracks = problem.faces, whole, cracks
@@ -44,7 +44,6 @@ class CrackWatch:
         self._confined = not whole.is_porous and all(
             self._faces.kinds[name, axis_of(name)] != "neumann" for name in FACES
         )
-        self._said: set[str] = set()
 
     def look(
         self, pressures: Callable[[], np.ndarray], peak_stress: float, loads: set[Key]
@@ -78,9 +77,7 @@ class CrackWatch:
             )
 
     def _warn(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            warn_together(self._domain.comm, message)
+        warn_together(self._domain.comm, message)
 
     def _runs_along_grip(self, name: str, loads: set[Key]) -> bool:
         """With one component held at rest, the face is a plane of symmetry, and half is right."""
